@@ -32,6 +32,7 @@ MAY_IMPORT = {
     "assignments": {"notebooks", "book"},
     "grading": {"notebooks", "lms", "sandbox", "assignments"},
     "tournament": {"notebooks", "lms", "sandbox", "book"},
+    "cli": {"lms", "book", "assignments", "grading", "tournament"},
 }
 
 

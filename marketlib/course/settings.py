@@ -21,6 +21,8 @@ _TOP_LEVEL = (
     "extensions",
     "handed_in",
     "limits",
+    "book",
+    "totals",
 )
 
 

@@ -1,0 +1,141 @@
+"""The commands of a week's teaching, from handing out to returning marks."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from marketlib.course import lms
+from marketlib.course.cli.parameters import LMS_SHEETS, Assignment, Jobs
+from marketlib.course.layout import Course
+from marketlib.course.terminal import (
+    say,
+    shown,
+    the_course,
+)
+
+
+def assign(
+    assignments: Annotated[
+        list[str] | None, typer.Argument(help="For example, ps01. Default: all.")
+    ] = None,
+    bundle: Annotated[
+        bool, typer.Option("--bundle", help="Also zip them for students, with the book.")
+    ] = False,
+) -> None:
+    """Test each assignment, and generate its model solution and the student's copy."""
+    with the_course() as course:
+        course.require_assignments()
+        for name in assignments or []:
+            course.text(name)
+        for name in assignments or course.assignments:
+            _assign(course, name)
+        if bundle:
+            from marketlib.course.assignments import bundle as students_zip
+
+            made = students_zip.bundle(course, assignments or course.assignments)
+            say(f"For students, with no model answer or hidden check: {shown(made)}")
+
+
+def grade(
+    assignment: Assignment,
+    sources: Annotated[
+        list[Path] | None,
+        typer.Argument(
+            help=f"A zip from {lms.listed()}, nbgrader's exchange, or a folder with a sub-folder "
+            "for each id. A later one overrules an earlier. With none, the marks are refreshed.",
+        ),
+    ] = None,
+    roster: Annotated[
+        Path | None,
+        typer.Option(help=f"Your own list, {LMS_SHEETS}: CSV or xlsx."),
+    ] = None,
+    out: Annotated[
+        Path | None, typer.Option(help="Where the marks go. Default: as before, or marks/NAME.")
+    ] = None,
+    jobs: Jobs = None,
+    force: Annotated[bool, typer.Option("--force", help="Run unchanged work again too.")] = False,
+    solutions: Annotated[
+        bool | None,
+        typer.Option(
+            help="Put worked solutions in the feedback, once every deadline has passed. "
+            "Default: as before, or none."
+        ),
+    ] = None,
+) -> None:
+    """Grade a class, and write grades.csv, a class report and each student's feedback."""
+    from marketlib.course.grading import command
+
+    with the_course() as course:
+        command.grade(
+            course,
+            assignment,
+            sources or [],
+            roster_file=roster,
+            out=out,
+            jobs=jobs,
+            force=force,
+            with_solutions=solutions,
+        )
+
+
+def accept(
+    assignment: Assignment,
+    students: Annotated[list[str], typer.Argument(help="Their ids.")],
+) -> None:
+    """Let a score that was held for review stand, with any marks that you gave by hand."""
+    from marketlib.course.grading import command
+
+    with the_course() as course:
+        command.accept(course, assignment, students)
+
+
+def export(
+    assignment: Assignment,
+    sheet: Annotated[Path, typer.Argument(help=f"Your own copy of {LMS_SHEETS}.")],
+    out: Annotated[
+        Path | None, typer.Option(help="The filled-in copy. Default: beside grades.csv.")
+    ] = None,
+    column: Annotated[
+        str | None, typer.Option(help="The heading of the column for the scores.")
+    ] = None,
+    pending: Annotated[
+        bool, typer.Option("--pending", help="Also enter scores that still lack a hand mark.")
+    ] = False,
+) -> None:
+    """Fill in a copy of your LMS's own grade file, ready to upload."""
+    from marketlib.course.grading import command
+
+    with the_course() as course:
+        command.export(course, assignment, sheet, out=out, column=column, pending=pending)
+
+
+def demo() -> None:
+    """Hand out, grade and report a sample class. Your own course is not touched."""
+    from marketlib.course.grading import command
+    from marketlib.course.grading import demo as sample
+
+    with the_course() as course:
+        scratch, name = sample.fresh_course(course), sample.ASSIGNMENT
+        say(f"1. Hand out: marketlib assign {name}", "bold")
+        _assign(scratch, name)
+        say("\n2. Download the submissions and the gradebook from the LMS", "bold")
+        download, gradebook = sample.hand_in(course, scratch)
+        say(f"The work of an invented class, as an LMS would name it, is in {shown(download)}")
+        say(f"\n3. Grade: marketlib grade {name} submissions.zip --roster gradebook.csv", "bold")
+        sample.require_graded(command.grade(scratch, name, [download], roster_file=gradebook))
+        say("\n4. Mark the written answers in formgrader: marketlib lab --instructor", "bold")
+        say(f"Sample marks have been entered for {sample.mark_by_hand(scratch)} students.")
+        say(f"\n5. Fill in the gradebook: marketlib export {name} gradebook.csv", "bold")
+        command.export(scratch, name, gradebook)
+
+
+def _assign(course: Course, name: str) -> None:
+    from marketlib.course.assignments import handout
+    from marketlib.course.grading import rehearsal
+
+    rehearsal.require_sound(course, name)
+    for backup in handout.assign(course, name):
+        say(f"{name}: a generated notebook had been edited. It is kept as {shown(backup)}")
+    say(f"{name}: the model solution is {shown(course.notebook('source', name))}")
+    say(f"{name}: the student's copy is {shown(course.notebook('release', name))}")
