@@ -53,6 +53,10 @@ class Record:
     outdated_marks: dict[str, float] = field(default_factory=dict)
     #: The concerns that the instructor has looked at, for this version of the answers.
     accepted: list[str] = field(default_factory=list)
+    #: The same for all who share one hand-in, and empty for a student's own work.
+    group: str = ""
+    #: The hand marks that were copied from another member of the group.
+    shared_marks: dict[str, float] = field(default_factory=dict)
 
     @property
     def lms(self) -> Source:
@@ -69,6 +73,8 @@ class ClassRecord:
     out: str = ""
     #: Whether the instructor has asked for worked solutions in the feedback.
     solutions: bool = False
+    #: The cells that do not count, each with whether everyone gets its points instead.
+    void: dict[str, bool] = field(default_factory=dict)
 
 
 class Records:
