@@ -8,7 +8,7 @@ from pathlib import Path
 
 from nbformat import NotebookNode
 
-from marketlib.course.assignments import check_cells, source
+from marketlib.course.assignments import check_cells, source, terms
 from marketlib.course.layout import Course, CourseError, write
 from marketlib.course.notebooks import code, role
 
@@ -24,7 +24,10 @@ class Edition:
 
 def earlier(course: Course, assignment: str) -> list[Edition]:
     path = course.earlier_editions
-    return _read(path, path.stat().st_mtime_ns, assignment, course.term) if path.exists() else []
+    if not path.exists():
+        return []
+    term = terms.handed_out_under(course, assignment)
+    return _read(path, path.stat().st_mtime_ns, assignment, term)
 
 
 def of_work(

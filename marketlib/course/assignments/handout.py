@@ -8,7 +8,7 @@ from nbformat import NotebookNode
 from nbgrader.api import MissingEntry
 
 from marketlib.course import notebooks
-from marketlib.course.assignments import converters
+from marketlib.course.assignments import converters, terms
 from marketlib.course.assignments.source import as_written, model_solution
 from marketlib.course.layout import Course, CourseError, digest, write
 
@@ -23,7 +23,9 @@ def assign(course: Course, assignment: str) -> list[Path]:
     model, data = model_solution(course, assignment), data_files(course, assignment)
     if assignment in (*_TAKEN, *(page.stem for page in course.extra_notebooks)):
         raise CourseError(f"Rename {course.text(assignment)}: the book uses the name {assignment}.")
+    terms.require_same_term(course, assignment)
     _refuse_new_cells(course, assignment, model)
+    earlier_terms = terms.history(course, assignment)
     source, release = (course.notebook(stage, assignment) for stage in ("source", "release"))
     backups = [course.back_up(path) for path in (source, release) if _was_edited(path)]
     before = {path: path.read_bytes() for path in (source, release) if path.exists()}
@@ -34,6 +36,7 @@ def assign(course: Course, assignment: str) -> list[Path]:
         for path, content in before.items():
             write(path, content)
         raise CourseError(f"{course.text(assignment)} could not be handed out: {error}") from None
+    terms.record(course, assignment, earlier_terms)
     for path in (source, release):
         write(_stamp(path), _content_digest(notebooks.load(path)))
     _place_data(course, assignment, data)

@@ -12,7 +12,7 @@ from nbgrader.preprocessors import CheckCellMetadata, NbGraderPreprocessor
 from traitlets import Unicode
 
 from marketlib.course import notebooks, settings
-from marketlib.course.assignments import editions, handout, source
+from marketlib.course.assignments import editions, handout, source, terms
 from marketlib.course.grading import lateness, repairs
 from marketlib.course.grading.execution import execute
 from marketlib.course.grading.records import Record, Records
@@ -61,7 +61,10 @@ class RestoreCells(CourseStep):
             raise CourseError(f"{path} is missing; generate the assignment again")
         release = notebooks.load(path)
         edition = editions.of_work(self.course, assignment, nb, release)
-        restored = repairs.restore(nb, edition.release if edition else release)
+        release = edition.release if edition else release
+        if term := terms.of_work(nb, release):
+            terms.draw_for(term, release := copy.deepcopy(release))
+        restored = repairs.restore(nb, release)
         facts: dict[str, Any] = {"notes": restored.notes, "guessed": sorted(restored.guessed)}
         if edition:
             facts["edition"] = edition.name
@@ -69,6 +72,13 @@ class RestoreCells(CourseStep):
                 f"this is edition {edition.name} of the assignment, so it was graded with that "
                 "edition's numbers and checks"
             )
+        if term:
+            facts["term"] = term
+            remark = (
+                f"this copy is of the term '{term[:60]}', and was graded on that term's numbers"
+            )
+            is_ours = term in terms.history(self.course, assignment)
+            facts.setdefault("notes" if is_ours else "concerns", []).append(remark)
         restored.notebook.metadata["marketlib"] = facts
         return restored.notebook, resources
 
@@ -86,6 +96,8 @@ class RunInSandbox(CourseStep):
         data = handout.entries(self.course.notebook("source", names["assignment"]).parent)
         files = list({path.name: path for path in (*companions(submitted.parent), *data)}.values())
         self._use_own_edition(nb, names["assignment"])
+        if term := nb.metadata.get("marketlib", {}).get("term"):
+            terms.draw_for(term, nb)
 
         def is_theirs(student: str) -> bool:
             return bool(student) and (not record.ids or is_among(student, record.ids))
@@ -105,9 +117,8 @@ class RunInSandbox(CourseStep):
                 would_pass = sorted(_failed(nb) - _failed(other))
         facts = nb.metadata.setdefault("marketlib", {})
         facts["notes"] = [*facts.get("notes", []), *run.notes]
-        facts.update(
-            concerns=run.concerns, signed_in=run.signed_in, drawn_for=student, would_pass=would_pass
-        )
+        facts["concerns"] = [*facts.get("concerns", []), *run.concerns]
+        facts.update(signed_in=run.signed_in, drawn_for=student, would_pass=would_pass)
         return nb, resources
 
     def _use_own_edition(self, nb: NotebookNode, assignment: str) -> None:
