@@ -8,6 +8,7 @@ from pathlib import Path
 
 from marketlib.course.grading.marks import Result
 from marketlib.course.grading.reports import pages
+from marketlib.course.grading.similarity import findings
 from marketlib.course.layout import Course, CourseError, digest, safe_name, write
 from marketlib.course.lms import exchange, spreadsheet
 from marketlib.course.lms.spreadsheet import number
@@ -35,14 +36,19 @@ def save(
 ) -> Path | None:
     """Write everything. If the old sheet was edited by hand, keep a copy and return its path."""
     _save_feedback(course, results, out)
-    write(out / REPORT, pages.class_report(assignment, results, unplaced))
-    sheet, stamp, kept = out / SHEET, out / ".grades.sha256", None
+    alike = findings.of_class(course, assignment, results)
+    write(out / REPORT, pages.class_report(assignment, results, unplaced, alike))
+    return save_sheet(out / SHEET, grade_sheet(results))
+
+
+def save_sheet(sheet: Path, text: str) -> Path | None:
+    """If the old sheet was edited by hand, keep a copy and return its path."""
+    stamp, kept = sheet.with_name(f".{sheet.stem}.sha256"), None
     if sheet.exists():
         old = sheet.read_bytes()
         if not stamp.exists() or stamp.read_text() != digest(old):
-            kept = out / f"grades-edited-{digest(old)[:8]}.csv"
+            kept = sheet.with_stem(f"{sheet.stem}-edited-{digest(old)[:8]}")
             write(kept, old)
-    text = grade_sheet(results)
     spreadsheet.save(sheet, text)
     write(stamp, digest(text))
     return kept

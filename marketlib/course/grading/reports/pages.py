@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from marketlib.course.grading.marks import Result, Task
+from marketlib.course.grading.similarity.findings import Findings
 from marketlib.course.pages import render
 
 _COMMONEST = 10
@@ -27,7 +28,12 @@ def feedback(result: Result, *, is_own: bool = False) -> str:
     return render("feedback.html", result=result, is_own=is_own)
 
 
-def class_report(assignment: str, results: Sequence[Result], unplaced: Sequence[str]) -> str:
+def class_report(
+    assignment: str,
+    results: Sequence[Result],
+    unplaced: Sequence[str],
+    alike: Findings | None = None,
+) -> str:
     scores = [result.score for result in results if result.score is not None]
     by_task: dict[str, list[Task]] = {}
     for task in (task for result in results for task in result.tasks):
@@ -51,6 +57,7 @@ def class_report(assignment: str, results: Sequence[Result], unplaced: Sequence[
         histogram=[counts[points] for points in range(top + 1)],
         tasks=sorted(tasks, key=lambda task: 2 if task.share is None else task.share),
         mistakes=mistakes.most_common(_COMMONEST),
+        alike=alike,
     )
 
 

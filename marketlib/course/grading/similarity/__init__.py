@@ -1,0 +1,1 @@
+"""Find work that is unusually alike, for the class report. No mark depends on it."""
