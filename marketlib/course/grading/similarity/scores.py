@@ -13,8 +13,8 @@ from marketlib.course.grading.similarity.overlap import Labels, Overlap, Table
 _RING = 8
 #: Two answers are near copies if they share this part of the longer one.
 _NEAR_COPY = 0.7
-#: A pair must have this many times as much in common as the pair at the top 2% of its class.
-_STANDS_OUT, _TOP = 1.5, 0.02
+#: A pair must have this many times as much in common as is usual in its class.
+_STANDS_OUT = 1.5
 
 
 @dataclass(frozen=True)
@@ -25,15 +25,20 @@ class Rule:
     run: int
     #: How close two pieces must be, to match.
     cutoff: float
-    #: A task counts if this part of the shorter answer matches.
+    #: A task counts if this part of the shorter answer matches, or this much that is rare.
     share: float
-    #: What a pair must have in common over those tasks, with common pieces weighted down.
+    ample: float
+    #: How much that is rare a pair must have in common, over the tasks that count.
     least: float
     has_usual_ways: bool
 
+    def amounts(self, task: Overlap, families: Labels) -> Table:
+        rare = task.rare(families)
+        return rare * ((task.share >= self.share) | (rare >= self.ample))
 
-CODE = Rule(run=8, cutoff=0.8, share=0.8, least=60, has_usual_ways=True)
-ESSAYS = Rule(run=5, cutoff=0.55, share=0.3, least=30, has_usual_ways=False)
+
+CODE = Rule(run=8, cutoff=0.85, share=0.8, ample=100, least=60, has_usual_ways=True)
+ESSAYS = Rule(run=5, cutoff=0.55, share=0.4, ample=55, least=30, has_usual_ways=False)
 
 
 @dataclass(frozen=True)
@@ -64,8 +69,7 @@ def links(
         if rule.has_usual_ways:
             is_few = ring[:, :students].sum(axis=1) <= min(_RING, 2 * students / 3)
             ring &= np.outer(is_few, is_few)
-        rare = task.rare(_families(copies | ring))
-        amounts[name] = (rare * (task.share >= rule.share))[:students, :students]
+        amounts[name] = rule.amounts(task, _families(copies | ring))[:students, :students]
         # What two students both have from the model is said once, under the model.
         explained = [link.one for link in to_model if name in link.tasks]
         amounts[name][np.ix_(explained, explained)] = 0
@@ -80,10 +84,10 @@ def links(
 def _to_model(tasks: Mapping[str, Overlap], students: int, rule: Rule) -> list[Link]:
     amounts = {}
     for name, task in tasks.items():
-        is_alike = task.share >= rule.share
         # However many follow a model, what is common is judged by those who do not.
-        follows = is_alike[:, students:].any(axis=1)
-        amounts[name] = task.rare(np.where(follows, -1, np.arange(len(task.sizes)))) * is_alike
+        follows = (task.share >= rule.share) | (task.shared >= rule.ample)
+        families = np.where(follows[:, students:].any(axis=1), -1, np.arange(len(follows)))
+        amounts[name] = rule.amounts(task, families)
     total = np.sum(list(amounts.values()), axis=0)
     closest = enumerate(students + total[:students, students:].argmax(axis=1))
     found = (Link(a, int(b), _tasks(amounts, a, b), total[a, b] / rule.least) for a, b in closest)
@@ -108,10 +112,10 @@ def _families(copies: NDArray[np.bool_]) -> Labels:
 
 
 def _usual(total: Table, families: Labels) -> float:
-    """What the pair at the top 2% has in common, counting a family once and passing over a ring."""
+    """What the Nth most alike pair of N families has in common. One ring cannot raise it."""
     firsts = np.sort(np.unique(families, return_index=True)[1])
     pairs = np.sort(total[np.ix_(firsts, firsts)][np.triu_indices(len(firsts), 1)])[::-1]
-    place = max(_RING * (_RING - 1) // 2, int(_TOP * len(pairs)))
+    place = max(_RING * (_RING - 1) // 2, len(firsts))
     return float(pairs[place]) if place < len(pairs) else 0
 
 
