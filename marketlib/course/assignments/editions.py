@@ -8,7 +8,7 @@ from pathlib import Path
 
 from nbformat import NotebookNode
 
-from marketlib.course.assignments import check_cells, source, terms
+from marketlib.course.assignments import baseline, check_cells, source, terms
 from marketlib.course.layout import Course, CourseError, write
 from marketlib.course.notebooks import code, role
 
@@ -20,6 +20,8 @@ class Edition:
     name: str
     release: NotebookNode
     locked: dict[str, str]
+    #: The fingerprint of its text.
+    text: str = ""
 
 
 def earlier(course: Course, assignment: str) -> list[Edition]:
@@ -27,7 +29,13 @@ def earlier(course: Course, assignment: str) -> list[Edition]:
     if not path.exists():
         return []
     term = terms.handed_out_under(course, assignment)
-    return _read(path, path.stat().st_mtime_ns, assignment, term)
+    editions = _read(path, path.stat().st_mtime_ns, assignment, term)
+    # An update leaves an assignment that has been handed out. Its edition is then not an earlier
+    # one, and must not overrule the instructor's own corrections.
+    record, name = baseline.stored(course), f"exercises/{assignment}.md"
+    if record and baseline.on_disk(course.root / name) != record.newer.get(name):
+        return [edition for edition in editions if edition.text != record.files.get(name)]
+    return editions
 
 
 def of_work(
@@ -68,5 +76,5 @@ def _read(path: Path, _modified: int, assignment: str, term: str) -> list[Editio
             cell.source = code.without_hidden(cell.source).replace(*source.SIGN_OUT)
         check_cells.isolate(model)
         locked = {cell.id: cell.source for cell in model.cells if role(cell) in ("given", "check")}
-        editions.append(Edition(name, release, locked))
+        editions.append(Edition(name, release, locked, baseline.fingerprint(text)))
     return editions

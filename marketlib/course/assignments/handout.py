@@ -27,7 +27,7 @@ def assign(course: Course, assignment: str) -> list[Path]:
     _refuse_new_cells(course, assignment, model)
     earlier_terms = terms.history(course, assignment)
     source, release = (course.notebook(stage, assignment) for stage in ("source", "release"))
-    backups = [course.back_up(path) for path in (source, release) if _was_edited(path)]
+    backups = [course.back_up(path) for path in (source, release) if was_edited(path)]
     before = {path: path.read_bytes() for path in (source, release) if path.exists()}
     write(source, notebooks.as_text(model))
     try:
@@ -75,7 +75,7 @@ def is_outdated(course: Course, assignment: str) -> bool:
     forms = model_solution(course, assignment), as_written(course.text(assignment), course.term)
     if stamp.exists() and stamp.read_text() not in map(_content_digest, forms):
         return True
-    return _placed(course, assignment) != _digests(data_files(course, assignment))
+    return placed(course, assignment) != _digests(data_files(course, assignment))
 
 
 def checksums(course: Course, assignment: str) -> dict[str, str]:
@@ -90,7 +90,7 @@ def checksums(course: Course, assignment: str) -> dict[str, str]:
 
 def _place_data(course: Course, assignment: str, data: dict[str, bytes]) -> None:
     """Files that the instructor put in ``source`` by hand, as nbgrader allows, stay there."""
-    dropped = set(_placed(course, assignment)) - set(data)
+    dropped = set(placed(course, assignment)) - set(data)
     for stage in ("source", "release"):
         folder = course.notebook(stage, assignment).parent
         for name in dropped:
@@ -101,7 +101,8 @@ def _place_data(course: Course, assignment: str, data: dict[str, bytes]) -> None
         write(_data_stamp(course, assignment), json.dumps(_digests(data)))
 
 
-def _placed(course: Course, assignment: str) -> dict[str, str]:
+def placed(course: Course, assignment: str) -> dict[str, str]:
+    """The digest of each data file that `assign` last put beside the notebooks."""
     try:
         return dict(json.loads(_data_stamp(course, assignment).read_bytes()))
     except (OSError, ValueError, TypeError):
@@ -140,7 +141,8 @@ def _content_digest(notebook: NotebookNode) -> str:
     return digest(json.dumps(cells, sort_keys=True))
 
 
-def _was_edited(path: Path) -> bool:
+def was_edited(path: Path) -> bool:
+    """Whether a generated notebook has been changed by hand."""
     if not path.exists():
         return False
     try:
