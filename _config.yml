@@ -1,3 +1,4 @@
+# For a title and names of your own, see [book] in exercises/course.toml.
 title: Strategic Bidding in Electricity Markets
 author: the course's authors
 copyright: "2026"

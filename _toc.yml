@@ -1,3 +1,4 @@
+# To choose chapters, set `chapters` under [book] in exercises/course.toml.
 format: jb-book
 root: book/welcome
 parts:
@@ -38,7 +39,7 @@ parts:
     chapters:
       - file: book/project
       - file: book/own-market
-  - caption: Teaching
+  - caption: Teaching  # students get no page of this part
     chapters:
       - file: book/instructors
       - file: book/grading
@@ -58,3 +59,13 @@ parts:
       - file: book/api
       - file: book/references
       - file: genindex
+meta:
+  # A page is left out when all its chapters are.
+  belongs_to:
+    book/project: [13]
+    book/running-the-tournament: [13]
+    book/replication-ruiz: [2, 3]
+    book/replication-nazemi: [4, 5]
+    book/replication-moeeni: [7]
+    book/replication-shadmani: [8, 9, 10]
+    book/replication-saleh: [11, 12]

@@ -1,5 +1,10 @@
 name: Test and publish
 
+# Nothing is published unless the repository's variable PUBLISH_BOOK is `students`, or `everything`
+# for the teaching pages too. On a free plan, GitHub Pages needs a public repository, and this one
+# holds the model answers and any students named in exercises/course.toml. To teach from it, keep it
+# private, and put the site alone in another: python3 run.py publish ../site
+
 on:
   push:
     branches: [main]
@@ -21,11 +26,29 @@ jobs:
       # Ubuntu 24.04 otherwise keeps bubblewrap from making its sandbox.
       - run: sudo sysctl -w kernel.apparmor_restrict_unprivileged_userns=0
       - run: bash .ci/run
-      - uses: actions/upload-pages-artifact@v3
+      - if: vars.PUBLISH_BOOK == 'everything'
+        uses: actions/upload-pages-artifact@v3
         with:
           path: _build/html
 
-  # These do not hold back publishing, which rests on the full test above.
+  # This waits for no test to pass, since the tests expect the whole book.
+  students-site:
+    if: vars.PUBLISH_BOOK == 'students' && github.event_name != 'pull_request'
+    runs-on: ubuntu-latest
+    timeout-minutes: 20
+    steps:
+      - if: ${{ !github.event.repository.private }}
+        run: echo "::warning::This repository is public, and so are the model answers and any students named in exercises/course.toml."
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.11"
+      - run: python run.py publish _build/site
+      - uses: actions/upload-pages-artifact@v3
+        with:
+          path: _build/site
+
+  # These do not hold back publishing.
   platforms:
     strategy:
       fail-fast: false
@@ -59,8 +82,11 @@ jobs:
       - run: .venv/bin/python .ci/wheels.py
 
   publish:
-    if: github.ref == 'refs/heads/main' && github.event_name != 'pull_request'
-    needs: test
+    if: >-
+      !cancelled() && github.ref == 'refs/heads/main' && github.event_name != 'pull_request'
+      && (needs.students-site.result == 'success'
+      || (vars.PUBLISH_BOOK == 'everything' && needs.test.result == 'success'))
+    needs: [test, students-site]
     runs-on: ubuntu-latest
     concurrency: pages
     permissions:

@@ -12,6 +12,7 @@ from pathlib import Path
 from marketlib.course import notebooks
 from marketlib.course.assignments import handout
 from marketlib.course.book import chapters
+from marketlib.course.book.contents import Contents
 from marketlib.course.layout import Course, digest, read_text, write
 
 _SETTINGS = '''"""Connects JupyterLab's assignment list to the course's exchange."""
@@ -72,14 +73,15 @@ def start(folder: Path, options: Sequence[str]) -> int:
     return subprocess.run(command, cwd=folder, env=environment, check=False).returncode
 
 
-def page_notebooks(course: Course) -> dict[str, str]:
+def page_notebooks(course: Course, contents: Contents | None = None) -> dict[str, str]:
     """Every page of the book that runs, as a notebook, by its place in the workspace."""
-    places = dict.fromkeys(course.chapters, "chapters")
-    places |= {path: path.stem for path in course.extra_notebooks}
-    return {
-        f"{folder}/{path.stem}.ipynb": notebooks.as_text(chapters.notebook(course, path))
-        for path, folder in places.items()
-    }
+    contents = contents or Contents(course)
+    made = {}
+    for path in contents.notebooks:
+        folder = "chapters" if path in course.chapters else path.stem
+        notebook = chapters.notebook(course, path, contents)
+        made[f"{folder}/{path.stem}.ipynb"] = notebooks.as_text(notebook)
+    return made
 
 
 def _handouts(course: Course) -> dict[str, str | bytes]:
@@ -89,11 +91,12 @@ def _handouts(course: Course) -> dict[str, str | bytes]:
         ready = sorted(folder.glob("*/*.ipynb"))
         files |= {path.relative_to(folder).as_posix(): read_text(path) for path in ready}
         return files | handout.files_in(folder)
-    files |= page_notebooks(course)
+    contents = Contents(course)
+    files |= page_notebooks(course, contents)
     # A scratch course leaves no model solution lying about, and the real gradebook untouched.
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as temporary:
         scratch = course.scratch_copy(Path(temporary).resolve())
-        for name in course.assignments:
+        for name in sorted(set(course.assignments) - set(contents.assignments_left_out)):
             handout.assign(scratch, name)
             files[f"{name}/{name}.ipynb"] = scratch.notebook("release", name).read_text("utf-8")
             data = handout.data_files(course, name)

@@ -5,14 +5,16 @@ from pathlib import Path
 import nbformat
 from nbformat import NotebookNode
 
+from marketlib.course.book.contents import Contents
 from marketlib.course.book.plain_markdown import PlainMarkdown
+from marketlib.course.book.tailoring import tailored
 from marketlib.course.layout import Course
 from marketlib.course.notebooks import read_myst
 
 
-def notebook(course: Course, path: Path) -> NotebookNode:
+def notebook(course: Course, path: Path, contents: Contents | None = None) -> NotebookNode:
     """A chapter as JupyterLab should show it."""
-    page = read_myst(path)
+    page = read_myst(path, tailored(contents or Contents(course), path))
     markdown = PlainMarkdown(path, course.root / "book" / "references.bib")
     for cell in page.cells:
         if cell.cell_type == "markdown":

@@ -1,6 +1,7 @@
 """A Sphinx extension: fresh and numbered outputs, every core at work, notebooks, lighter pages."""
 
 import sys
+from functools import partial
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -12,7 +13,8 @@ from sphinx.errors import SphinxParallelError
 
 from marketlib.course import notebooks
 from marketlib.course.book import apparatus, chapters
-from marketlib.course.layout import Course, digest, library_digest, write
+from marketlib.course.book.choice import Choice
+from marketlib.course.layout import digest, library_digest, write
 from marketlib.course.sandbox.confinement import cores
 
 _COMPUTING = ("daqp", "highspy", "matplotlib", "numpy", "pandas", "scipy", "statsmodels", "sympy")
@@ -37,8 +39,10 @@ def setup(app: Sphinx) -> dict[str, Any]:
     version = digest(library_digest(), *installed)
     app.add_config_value("marketlib_executed_with", version, "env")
     app.add_config_value("marketlib_written_with", version, "html")
-    app.connect("html-page-context", _offer_notebook, priority=400)  # before the theme's buttons
-    app.connect("build-finished", _write_notebooks)
+    choice = Choice(app)
+    # Before the theme makes its buttons.
+    app.connect("html-page-context", partial(_offer_notebook, choice), priority=400)
+    app.connect("build-finished", partial(_write_notebooks, choice))
     app.connect("build-finished", _drop_icon_script)
     app.connect("builder-inited", _use_every_core)
     app.connect("build-finished", _name_the_cause)
@@ -67,23 +71,20 @@ def _excuse_pages_not_run(app: Sphinx, _: Any, link: Element, text: Element) -> 
     return text if page.name in app.config.nb_execution_excludepatterns else None
 
 
-def _notebook_pages(app: Sphinx) -> dict[str, Path]:
-    course = Course(Path(app.srcdir))
-    paths = (*course.chapters, *course.extra_notebooks)
-    return {path.relative_to(course.root).with_suffix("").as_posix(): path for path in paths}
-
-
-def _offer_notebook(app: Sphinx, page: str, template: str, context: dict[str, Any], _: Any) -> None:
-    if page in _notebook_pages(app):
+def _offer_notebook(
+    choice: Choice, app: Sphinx, page: str, template: str, context: dict[str, Any], _: Any
+) -> None:
+    if page in map(choice.contents.name, choice.contents.notebooks):
         context["ipynb_source"] = f"{page}.ipynb"
 
 
-def _write_notebooks(app: Sphinx, error: Exception | None) -> None:
+def _write_notebooks(choice: Choice, app: Sphinx, error: Exception | None) -> None:
     """The theme's own download would hold MyST, which JupyterLab cannot show."""
     if error is not None or app.builder.format != "html":
         return
-    for page, path in _notebook_pages(app).items():
-        notebook = chapters.notebook(Course(Path(app.srcdir)), path)
+    contents = choice.contents
+    for path in contents.notebooks:
+        notebook, page = chapters.notebook(contents.course, path, contents), contents.name(path)
         notebook.cells.insert(0, nbformat.v4.new_markdown_cell(_HOW_TO_RUN, id="how-to-run"))
         write(Path(app.outdir, "_sources", f"{page}.ipynb"), notebooks.as_text(notebook))
 

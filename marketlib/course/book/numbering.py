@@ -18,9 +18,14 @@ _NUMBERED = re.compile(
 )
 
 
+def chapter_number(page: Path) -> int | None:
+    """A chapter has the number in its file's name, whichever others the course has."""
+    return int(number[1]) if (number := re.match(r"(\d+)-", page.name)) else None
+
+
 def prefix(chapter: Path) -> str:
     """What a chapter's numbers start with. Another page's start with nothing."""
-    return f"{number[1]}." if (number := re.match(r"0*(\d+)-", chapter.name)) else ""
+    return "" if (number := chapter_number(chapter)) is None else f"{number}."
 
 
 def references(chapter: Path) -> dict[str, str]:

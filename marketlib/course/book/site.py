@@ -11,7 +11,9 @@ from typing import Any
 
 import filelock
 import yaml
+from sphinx_external_toc.parsing import MalformedError, parse_toc_yaml
 
+from marketlib.course.book.contents import Contents
 from marketlib.course.layout import Course, CourseError, read_text, write
 
 USUAL_PORT = 8000
@@ -27,6 +29,7 @@ def build(course: Course, *, strict: bool = False, only: Collection[Path] = ()) 
     executed, and the site goes to a folder of its own.
     """
     command = [sys.executable, "-P", "-c", _JUPYTER_BOOK, "build", str(course.root), "--quiet"]
+    command += _toc_option(Contents(course))
     if strict:
         command += ["--all", "--warningiserror", "--keep-going"]
     built = course.build
@@ -46,6 +49,16 @@ def build(course: Course, *, strict: bool = False, only: Collection[Path] = ()) 
     if process.returncode != 0:
         raise CourseError("The book did not build, for the reason above.")
     return built / "html"
+
+
+def _toc_option(contents: Contents) -> list[str]:
+    """Jupyter Book refuses a part whose chapters have all been deleted, before we can drop it."""
+    try:
+        parse_toc_yaml(contents.course.root / "_toc.yml")
+    except MalformedError:
+        write(path := contents.course.build / "_toc.yml", yaml.safe_dump(contents.toc))
+        return ["--toc", str(path)]
+    return []
 
 
 def _settings_for(course: Course, pages: Collection[Path]) -> Path:

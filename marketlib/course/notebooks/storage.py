@@ -19,10 +19,10 @@ def as_text(notebook: NotebookNode) -> str:
     return f"{nbformat.writes(notebook)}\n"
 
 
-def read_myst(path: Path) -> NotebookNode:
-    """Read a chapter or an assignment as it is written."""
+def read_myst(path: Path, text: str | None = None) -> NotebookNode:
+    """Read a chapter or an assignment as it is written, or with ``text`` in its place."""
     try:
-        notebook: NotebookNode = jupytext.reads(read_text(path), fmt="md:myst")
+        notebook: NotebookNode = jupytext.reads(text or read_text(path), fmt="md:myst")
     except CourseError:
         raise
     except Exception as error:  # jupytext lets through the errors of several parsers
