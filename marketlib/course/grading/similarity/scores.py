@@ -67,7 +67,7 @@ def links(
     for name, task in tasks.items():
         ring = _near_copies([task], rule)
         if rule.has_usual_ways:
-            is_few = ring[:, :students].sum(axis=1) <= min(_RING, 2 * students / 3)
+            is_few = ring[:, :students].sum(axis=1) <= min(_RING, students - 2)
             ring &= np.outer(is_few, is_few)
         amounts[name] = rule.amounts(task, _families(copies | ring))[:students, :students]
         # What two students both have from the model is said once, under the model.
