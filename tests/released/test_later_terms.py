@@ -6,7 +6,7 @@ import pytest
 
 from marketlib.course import notebooks
 from marketlib.course.assignments import baseline, copies, editions, handout
-from marketlib.course.layout import write
+from marketlib.course.layout import CourseError, write
 from tests.classroom import COURSE, marketlib
 from tests.folders import contents, succeed
 from tests.released import stored
@@ -61,7 +61,7 @@ def test_a_renamed_term_is_refused_and_its_earlier_edition_keeps_the_old_name(ol
     write(old.earlier_editions, COURSE.earlier_editions.read_bytes())
     edit(old.exercises / "course.toml", "2027-spring", "2027-autumn")
     for name in ("ps02", "ps09"):
-        with pytest.raises(Exception, match='Put back term = "2027-spring"'):
+        with pytest.raises(CourseError, match='Put back term = "2027-spring"'):
             handout.assign(old, name)
     locked = "".join(editions.earlier(old, "ps02")[0].locked.values())
     assert "2027-spring" in locked and "2027-autumn" not in locked

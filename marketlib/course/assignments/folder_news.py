@@ -43,7 +43,8 @@ def of_new_term(old: Course, made: NewTerm) -> None:
     new, files = made.course, made.files
     say(f"The course for {new.term} is in {shown(new.root)}", "bold")
     say(f"Copied {len(files.kept)} files, with the assignments {', '.join(new.assignments)}.")
-    _list("Of those, your own or edited", made.own)
+    is_sure = baseline.UNKNOWN not in baseline.of(new).files.values()
+    _list(f"Of those, your own or {'edited' if is_sure else 'perhaps edited'}", made.own)
     if made.caught_up:
         changed = (*made.caught_up.added, *made.caught_up.replaced, *made.caught_up.removed)
         _list("Brought up to the installed edition", sorted(set(map(assignment_of, changed))))

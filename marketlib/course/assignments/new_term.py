@@ -10,7 +10,7 @@ from marketlib.course.assignments import (
     baseline,
     belongings,
     copies,
-    next_course_file,
+    next_settings,
     terms,
     update,
 )
@@ -56,7 +56,7 @@ def start(old: Course, folder: Path, term: str) -> NewTerm:
     contents = {name: path.read_bytes() for name, path in files.kept.items()}
     contents[baseline.RECORD] = record.as_text().encode()
     contents[_EARLIER] = json.dumps(used).encode()
-    contents[copies.COURSE_FILE] = next_course_file.rewrite(
+    contents[copies.COURSE_FILE] = next_settings.rewrite(
         read_text(old.root / copies.COURSE_FILE),
         term,
         belongings.Students.of(old),

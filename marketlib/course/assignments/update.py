@@ -57,7 +57,9 @@ def plan(course: Course, *, only_assignments: bool = False) -> Plan:
     after = Baseline(__version__, dict(before.files), dict(before.newer), list(before.offered))
     made = Plan(course, edition, before, after)
     units: dict[str, list[str]] = {}
-    for name in sorted({*edition, *before.files} - {copies.COURSE_FILE}):
+    # A clone's README is not the one that `init` writes.
+    theirs = {copies.COURSE_FILE, *["README.md"] * has_library}
+    for name in sorted({*edition, *before.files} - theirs):
         if (has_library or not copies.is_library(name)) and (
             assignment_of(name) or not only_assignments
         ):

@@ -58,6 +58,7 @@ def test_a_git_url_and_a_wheel_each_carry_the_course(tmp_path):
     run(command, "init", "my course", cwd=tmp_path)
     course = Course(tmp_path / "my course")
     assert (len(course.chapters), course.assignments) == (len(COURSE.chapters), COURSE.assignments)
+    assert (library / "course" / "assignments" / "released.csv").exists()
     assert "bidding-course.zip" in run(command, "assign", "ps02", "--bundle", cwd=course.root)
     with zipfile.ZipFile(course.root / "bidding-course.zip") as bundle:
         assert not [name for name in bundle.namelist() if "_course" in name or "ps02.md" in name]
@@ -87,7 +88,7 @@ def test_an_install_from_a_checkout_needs_no_pth_file_whatever_its_path(tmp_path
     command, pointer = install(tmp_path / "python", "--editable", checkout)
     assert [path.name for path in pointer.parent.glob("*.pth")] == ["borrowed.pth"]
     assert (pointer / "__init__.py").read_bytes().isascii()
-    write(checkout / "marketlib" / "course" / "cli.py", "def app(): print('edited')")
+    write(checkout / "marketlib" / "course" / "cli" / "__init__.py", "def app(): print('edited')")
     assert run(command, cwd=tmp_path) == "edited\n"
     python = shutil.which("python", path=Path(command).parent)
     assert run(python, "-c", "import marketlib.cournot; print('ok')", cwd=tmp_path) == "ok\n"

@@ -10,7 +10,7 @@ import tomllib
 import pytest
 
 from marketlib.course import settings
-from marketlib.course.assignments import copies, next_course_file
+from marketlib.course.assignments import copies, next_settings
 from marketlib.course.assignments.belongings import Students
 from marketlib.course.layout import COURSE_VARIABLE, Course, write
 from tests.classroom import COURSE, marketlib
@@ -145,7 +145,7 @@ def test_students_go_however_the_tables_are_written():
         'handed_in = {ps01 = {z = 2027-02-06}}\n[book]\nhand_in = """\n[extensions]\n# kept\n"""\n'
     )
     nobody = Students(frozenset(), frozenset())
-    assert tomllib.loads(next_course_file.rewrite(text, "b", nobody, ["ps01"], ())) == {
+    assert tomllib.loads(next_settings.rewrite(text, "b", nobody, ["ps01"], ())) == {
         "term": "b",
         "book": {"hand_in": "[extensions]\n# kept\n"},
     }

@@ -5,8 +5,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from marketlib.course import notebooks
-from marketlib.course.assignments import handout, source, terms, trials
-from marketlib.course.layout import Course, write
+from marketlib.course.assignments import check_cells, handout, source, terms, trials
+from marketlib.course.layout import Course, CourseError, write
 from marketlib.teaching.personal import SUBMITTED_ID_VARIABLE
 from tests.classroom import COURSE, cell, hand_in, marketlib, sheet, stock
 
@@ -15,11 +15,16 @@ kernelspec: {name: python3, display_name: Python 3, language: python}
 ---
 
 ```{code-cell} ipython3
-:given: data
-
-from marketlib.teaching import my_numbers, sign_in
+from marketlib.teaching import sign_in
 
 sign_in("model")
+```
+
+```{code-cell} ipython3
+:given: data
+
+from marketlib.teaching import my_numbers
+
 mine = my_numbers("quiz", "{{term}}", load=(1, 1000000, 1))
 ```
 
@@ -65,6 +70,7 @@ def graded(course, *arguments):
     return sheet(course.root / "marks" / "quiz")["ada"], done.output
 
 
+@pytest.mark.parametrize("course", ["plain"], indirect=True)  # stock nbgrader misreads brackets
 @pytest.mark.slow
 def test_once_work_is_in_a_new_name_is_refused_and_changes_no_mark(course, worked):
     assert graded(course, worked)[0]["score"] == "5"
@@ -72,7 +78,7 @@ def test_once_work_is_in_a_new_name_is_refused_and_changes_no_mark(course, worke
     done = marketlib("assign", "quiz")
     assert done.exit_code == 1
     assert 'Put back term = "été"' in done.output and "new-term" in done.output
-    with pytest.raises(Exception, match="work on quiz has been taken in"):
+    with pytest.raises(CourseError, match="work on quiz has been taken in"):
         handout.assign(course, "ps01")
     stock(course, "autograde", "quiz", "--force")
     assert graded(course)[0]["score"] == "5"
@@ -108,7 +114,7 @@ def test_moving_a_copy_to_a_term_is_the_same_as_writing_it_for_that_term(tmp_pat
 
     written = source.model_solution(OfTerm(path.parents[1]), "quiz")
     moved = source.as_written(path, COURSE.term)
-    source.check_cells.isolate(moved)
+    check_cells.isolate(moved)
     assert terms.of_work(written, moved) == f"x{term}"
     terms.draw_for(f"x{term}", moved)
     assert moved.cells == written.cells
