@@ -30,6 +30,8 @@ class Sheet:
     delimiter: str
     encoding: str
     header_row: int
+    #: The headings as the file has them, if ``header`` is a translation.
+    written_header: list[str] | None = None
 
     def column(self, *names: str) -> int | None:
         """The position of the first of these headings that the table has, compared by `key`."""

@@ -23,6 +23,7 @@ _TOP_LEVEL = (
     "limits",
     "book",
     "totals",
+    "excused",
 )
 
 
@@ -81,17 +82,17 @@ def in_utc(moment: datetime, zone: tzinfo | None) -> datetime:
 
 
 def _parse(options: dict[str, Any], assignments: list[str]) -> Settings:
-    _table(options, "the top of the file", _TOP_LEVEL)
+    checked_table(options, "the top of the file", _TOP_LEVEL)
     zone = _zone(options.get("timezone"))
 
     def section(name: str) -> dict[str, Any]:
-        return _table(options.get(name, {}), f"[{name}]", assignments)
+        return checked_table(options.get(name, {}), f"[{name}]", assignments)
 
     def by_student(name: str) -> dict[str, dict[str, datetime]]:
         return {
             assignment: {
                 student: _moment(value, f"{student} in [{name}.{assignment}]", zone)
-                for student, value in _table(students, f"[{name}.{assignment}]").items()
+                for student, value in checked_table(students, f"[{name}.{assignment}]").items()
             }
             for assignment, students in section(name).items()
         }
@@ -117,7 +118,7 @@ def _parse(options: dict[str, Any], assignments: list[str]) -> Settings:
     )
 
 
-def _table(value: Any, where: str, names: Collection[str] | None = None) -> dict[str, Any]:
+def checked_table(value: Any, where: str, names: Collection[str] | None = None) -> dict[str, Any]:
     if not isinstance(value, dict):
         raise ValueError(f"{where} must be a heading, with lines of name = value below it")
     if names is not None and (unknown := [name for name in value if name not in names]):
@@ -127,7 +128,7 @@ def _table(value: Any, where: str, names: Collection[str] | None = None) -> dict
 
 def _numbers(kind: type[_Numbers], table: Any, where: str, *, allow_zero: bool) -> _Numbers:
     names = [field.name for field in dataclasses.fields(kind)]
-    for name, value in _table(table, where, names).items():
+    for name, value in checked_table(table, where, names).items():
         if (
             type(value) not in (int, float)
             or not 0 <= value < math.inf

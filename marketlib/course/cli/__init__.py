@@ -6,13 +6,13 @@ from typing import Annotated
 import typer
 
 from marketlib import __version__
-from marketlib.course.cli.folder import init, test
+from marketlib.course.cli.end_of_term import totals, tournament
+from marketlib.course.cli.folder import init, new_term, test, update
 from marketlib.course.cli.parameters import Assignment as Assignment
 from marketlib.course.cli.parameters import Jobs as Jobs
-from marketlib.course.cli.project import tournament
-from marketlib.course.cli.site import book
+from marketlib.course.cli.site import book, publish
 from marketlib.course.cli.study import check, lab
-from marketlib.course.cli.weekly import accept, assign, demo, export, grade
+from marketlib.course.cli.weekly import accept, assign, demo, export, grade, mark, void
 from marketlib.course.terminal import never_fail_to_print
 
 app = typer.Typer(
@@ -41,8 +41,8 @@ def _before_any_command(
 
 _COMMANDS: dict[str, list[Callable[..., None]]] = {
     "Study": [book, lab, check],
-    "Each week": [demo, assign, grade, accept, export],
-    "The term": [init, tournament, test],
+    "Each week": [demo, assign, grade, mark, accept, void, export],
+    "The term": [init, publish, new_term, update, tournament, totals, test],
 }
 _PASSES_OPTIONS_ON = {"allow_extra_args": True, "ignore_unknown_options": True}
 

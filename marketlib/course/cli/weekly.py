@@ -17,24 +17,33 @@ from marketlib.course.terminal import (
 
 def assign(
     assignments: Annotated[
-        list[str] | None, typer.Argument(help="For example, ps01. Default: all.")
+        list[str] | None, typer.Argument(help="For example, ps01. Default: the chapters' own.")
     ] = None,
     bundle: Annotated[
         bool, typer.Option("--bundle", help="Also zip them for students, with the book.")
     ] = False,
 ) -> None:
     """Test each assignment, and generate its model solution and the student's copy."""
+    from marketlib.course.assignments import bundle as students_zip
+    from marketlib.course.book.contents import Contents
+    from marketlib.course.book.students_copy import students_copy
+
     with the_course() as course:
         course.require_assignments()
         for name in assignments or []:
             course.text(name)
-        for name in assignments or course.assignments:
+        book = students_copy(course) if bundle else None  # so that it fails before the long part
+        contents = book.contents if book else Contents(course)
+        names = list(dict.fromkeys(assignments or contents.assignments))
+        for name in names:
             _assign(course, name)
-        if bundle:
-            from marketlib.course.assignments import bundle as students_zip
-
-            made = students_zip.bundle(course, assignments or course.assignments)
+        if book:
+            made = students_zip.bundle(course, names, book)
+            say("\n".join(students_zip.summary(book, names)))
+            say(f"Every file is listed in {shown(students_zip.packing_list(course))}")
             say(f"For students, with no model answer or hidden check: {shown(made)}")
+        for note in (contents.notes() if bundle else []) + contents.notes_on(assignments or []):
+            say(note, "yellow")
 
 
 def grade(
@@ -62,6 +71,9 @@ def grade(
             "Default: as before, or none."
         ),
     ] = None,
+    groups: Annotated[
+        Path | None, typer.Option(help="For group work: a list with each student's id and group.")
+    ] = None,
 ) -> None:
     """Grade a class, and write grades.csv, a class report and each student's feedback."""
     from marketlib.course.grading import command
@@ -76,18 +88,67 @@ def grade(
             jobs=jobs,
             force=force,
             with_solutions=solutions,
+            groups_file=groups,
         )
+
+
+def mark(
+    assignment: Assignment,
+    workbooks: Annotated[
+        list[Path] | None,
+        typer.Argument(help="Filled-in workbooks, or their folder. Default: those in marks/NAME."),
+    ] = None,
+    split: Annotated[
+        str, typer.Option(help="Share the answers out: among so many, or among Ana,Ben.")
+    ] = "",
+    everything: Annotated[
+        bool, typer.Option("--all", help="Also write out answers that are marked or blank.")
+    ] = False,
+    overrule: Annotated[
+        bool, typer.Option("--overrule", help="In a conflict, take the workbook's mark.")
+    ] = False,
+) -> None:
+    """Write the written answers to a workbook for marking. Run it again to read the marks back."""
+    from marketlib.course.grading.marking import command
+
+    with the_course() as course:
+        command.mark(
+            course,
+            assignment,
+            workbooks or [],
+            split=split,
+            everything=everything,
+            overrule=overrule,
+        )
+
+
+def void(
+    assignment: Assignment,
+    tasks: Annotated[list[str], typer.Argument(help="For example, 4b, or 4 for all its parts.")],
+    credit: Annotated[
+        bool, typer.Option("--credit", help="Give everyone its points instead.")
+    ] = False,
+    undo: Annotated[bool, typer.Option("--undo", help="Let it count again.")] = False,
+) -> None:
+    """Take a task out of everyone's score, and out of the full marks."""
+    from marketlib.course.grading import command
+
+    with the_course() as course:
+        command.void(course, assignment, tasks, credit=credit, undo=undo)
 
 
 def accept(
     assignment: Assignment,
     students: Annotated[list[str], typer.Argument(help="Their ids.")],
+    score: Annotated[
+        float | None, typer.Option(help="A score of your own, for work that failed or is missing.")
+    ] = None,
 ) -> None:
     """Let a score that was held for review stand, with any marks that you gave by hand."""
     from marketlib.course.grading import command
 
     with the_course() as course:
-        command.accept(course, assignment, students)
+        command.accept(course, assignment, students, score)
 
 
 def export(

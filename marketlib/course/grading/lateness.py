@@ -19,6 +19,9 @@ class Lateness:
     note: str = ""
     concern: str = ""
 
+    def penalty(self, score: float, max_score: float) -> float:
+        return round(min(score, max_score * self.percent / 100), 6)
+
 
 def judge(settings: Settings, assignment: str, record: Record, time: datetime | None) -> Lateness:
     """``time`` is when the work came, if that is known. The course file overrules it."""
@@ -58,8 +61,7 @@ def apply(entry: Any, settings: Settings, record: Record) -> Lateness:
         extended = _extension(settings, assignment, record)
         submission.assignment.duedate = due.replace(tzinfo=None)
         submission.extension = extended and extended - due
-    penalty = min(entry.score, entry.max_score * lateness.percent / 100)
-    entry.late_submission_penalty = round(penalty, 6) or None
+    entry.late_submission_penalty = lateness.penalty(entry.score, entry.max_score) or None
     return lateness
 
 

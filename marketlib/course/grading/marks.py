@@ -1,8 +1,8 @@
 """A student's marks, as read from nbgrader's gradebook and the notebook that it ran."""
 
 import re
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 from nbformat import NotebookNode
@@ -35,6 +35,8 @@ class Task:
     #: The name of the answer's cell, and its model answer if the feedback is to show that.
     cell: str = ""
     solution: str = ""
+    #: Whether the answer links to a picture that did not come with it.
+    lacks_picture: bool = False
 
 
 @dataclass(frozen=True)
@@ -91,8 +93,13 @@ class Result:
         return "; ".join([*self.remarks, pending] if self.pending_points else self.remarks)
 
 
-def read(entry: Any, graded: NotebookNode, record: Record) -> Result:
-    """Combine a gradebook's ``SubmittedNotebook`` with the outputs of the graded notebook."""
+def read(
+    entry: Any, graded: NotebookNode, record: Record, void: Mapping[str, bool] | None = None
+) -> Result:
+    """Combine a gradebook's ``SubmittedNotebook`` with the outputs of the graded notebook.
+
+    ``void`` is as in `ClassRecord`. The gradebook keeps what such a task earned.
+    """
     facts, titles = graded.metadata.get("marketlib", {}), cell_titles(graded)
     grades = {grade.name: grade for grade in entry.grades}
     comments = {comment.name: comment.manual_comment or "" for comment in entry.comments}
@@ -103,7 +110,8 @@ def read(entry: Any, graded: NotebookNode, record: Record) -> Result:
     defined = {name for source in own_code for name in code.defined(source)}
     tasks: list[Task] = []
     errors: list[NotebookNode] = []
-    timed_out = False
+    timed_out, void = False, void or {}
+    score, max_score = entry.score, entry.max_score
     for cell in graded.cells:
         name, kind, title = grade_id(cell), role(cell), titles[cell.id]
         raised = [output for output in cell.get("outputs", []) if output.output_type == "error"]
@@ -121,16 +129,25 @@ def read(entry: Any, graded: NotebookNode, record: Record) -> Result:
             title=title,
             score=grade.score if by_hand or grade.auto_score is not None else None,
             max_score=grade.max_score,
-            answer=as_typed(answer.source),
+            answer=as_typed(answer.metadata.get("typed", answer.source)),
             is_written=kind == "written",
             hints=(*hints, *cell.metadata.get("remarks", ())),
             comment=comments.pop(grade_id(answer), ""),
             mistake=cell.metadata.get("mistake", ""),
             is_blank=lost and is_blank and not grade.auto_score,
             cell=grade_id(answer),
+            lacks_picture=answer.metadata.get("lacks_picture", False),
         )
         tasks.append(task)
-        if by_hand and kind == "check":
+        if void.get(name):
+            tasks[-1] = replace(task, score=task.max_score, hints=(), mistake="", is_blank=False)
+            score += task.max_score - grade.score
+            notes.append(f"'{title}' is void, and everyone has its points")
+        elif name in void:
+            tasks.pop()
+            score, max_score = score - grade.score, max_score - task.max_score
+            notes.append(f"'{title}' is void, and counts for nobody")
+        elif by_hand and kind == "check":
             notes.append(f"a mark given by hand replaces the check of '{title}'")
             if record.outdated_marks.get(name) == grade.manual_score:
                 concerns.append(f"the hand mark on '{title}' was for an earlier answer")
@@ -162,8 +179,8 @@ def read(entry: Any, graded: NotebookNode, record: Record) -> Result:
     return Result(
         record=record,
         assignment=entry.assignment.name,
-        max_score=entry.max_score,
-        score=round(entry.score - (entry.late_submission_penalty or 0), 6),
+        max_score=max_score,
+        score=round(score - (entry.late_submission_penalty or 0), 6),
         tasks=tuple(tasks),
         notes=tuple(notes),
         concerns=tuple(concerns),

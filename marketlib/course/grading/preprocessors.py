@@ -16,6 +16,7 @@ from marketlib.course.assignments import editions, handout, source, terms
 from marketlib.course.grading import lateness, repairs
 from marketlib.course.grading.execution import execute
 from marketlib.course.grading.records import Record, Records
+from marketlib.course.grading.repairs import pictures
 from marketlib.course.layout import Course, CourseError
 from marketlib.course.lms.roster import is_among
 from marketlib.course.lms.uploads import companions
@@ -65,7 +66,9 @@ class RestoreCells(CourseStep):
         if term := terms.of_work(nb, release):
             terms.draw_for(term, release := copy.deepcopy(release))
         restored = repairs.restore(nb, release)
-        facts: dict[str, Any] = {"notes": restored.notes, "guessed": sorted(restored.guessed)}
+        submitted = self.course.notebook("submitted", assignment, resources["nbgrader"]["student"])
+        notes = [*restored.notes, *pictures.embed(restored.notebook, companions(submitted.parent))]
+        facts: dict[str, Any] = {"notes": notes, "guessed": sorted(restored.guessed)}
         if edition:
             facts["edition"] = edition.name
             facts["notes"].append(
@@ -99,14 +102,14 @@ class RunInSandbox(CourseStep):
         if term := nb.metadata.get("marketlib", {}).get("term"):
             terms.draw_for(term, nb)
 
+        ids = [*record.group_ids, *record.ids]  # an unsigned group gets one set of numbers
+
         def is_theirs(student: str) -> bool:
-            return bool(student) and (not record.ids or is_among(student, record.ids))
+            return bool(student) and (not record.ids or is_among(student, ids))
 
         # Reading the id from the text is only a guess, which saves a second run.
         typed = [normal_id(text) for cell in nb.cells for text in _SIGN_IN.findall(cell.source)]
-        student = next(
-            filter(is_theirs, reversed(typed)), normal_id([*record.ids, record.student][0])
-        )
+        student = next(filter(is_theirs, reversed(typed)), normal_id([*ids, record.student][0]))
         run, would_pass = execute(nb, student, sandbox, files), []
         if run.signed_in not in ("", student) and (is_theirs(run.signed_in) or _failed(nb)):
             other = copy.deepcopy(nb)

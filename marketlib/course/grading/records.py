@@ -29,7 +29,7 @@ class Record:
     #: In ISO form and UTC, or empty if it is not known.
     time: str = ""
     marked_late: bool = False
-    #: A later due time that the LMS gave, in the same form.
+    #: The student's own due time that the LMS gave, in the same form.
     extension: str = ""
     #: A digest of the notebook's cells; and for each time, that of the work it was first given for.
     work: str = ""
@@ -53,8 +53,15 @@ class Record:
     outdated_marks: dict[str, float] = field(default_factory=dict)
     #: The concerns that the instructor has looked at, for this version of the answers.
     accepted: list[str] = field(default_factory=list)
+    #: The instructor's own score, which stands while there is no work that can be graded.
+    given_score: float | None = None
     #: The same for all who share one hand-in, and empty for a student's own work.
     group: str = ""
+    #: The group's own name, and every id that the group may sign in with.
+    group_name: str = ""
+    group_ids: list[str] = field(default_factory=list)
+    #: The name of the upload that ``return_as`` belongs to.
+    return_name: str = ""
     #: The hand marks that were copied from another member of the group.
     shared_marks: dict[str, float] = field(default_factory=dict)
 
@@ -75,6 +82,8 @@ class ClassRecord:
     solutions: bool = False
     #: The cells that do not count, each with whether everyone gets its points instead.
     void: dict[str, bool] = field(default_factory=dict)
+    #: Whether one member's work counts for their whole group on the roster.
+    is_group_work: bool = False
 
 
 class Records:
@@ -102,6 +111,16 @@ class Records:
 
     def put_class(self, record: ClassRecord) -> None:
         _write(self._class, record)
+
+
+def lms_numbers(course: Course, but: str = "") -> dict[str, list[str]]:
+    """For each assignment, the LMS's numbers for its students. Those of ``but`` are left out."""
+    numbers = {
+        name: [record.lms_id for record in Records(course, name).all() if record.lms_id]
+        for name in course.assignments
+    }
+    own = set(numbers.pop(but, ()))
+    return {name: [text for text in theirs if text not in own] for name, theirs in numbers.items()}
 
 
 def _read(path: Path) -> dict[str, Any]:

@@ -1,7 +1,7 @@
 """The whole class's results as they stand, with the latest hand marks and late penalties."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -9,7 +9,7 @@ from nbformat import NotebookNode
 
 from marketlib.course import notebooks
 from marketlib.course.assignments import converters
-from marketlib.course.grading import lateness, marks
+from marketlib.course.grading import groups, lateness, marks
 from marketlib.course.grading.marks import Result
 from marketlib.course.grading.records import Record, Records
 from marketlib.course.layout import Course, CourseError
@@ -20,14 +20,18 @@ from marketlib.course.settings import Settings
 def of_class(course: Course, assignment: str, settings: Settings) -> list[Result]:
     """A result for everyone who handed in, has an empty folder or is on the roster."""
     store = Records(course, assignment)
-    roster = Roster(store.get_class().roster)
+    group = store.get_class()
+    roster = Roster(group.roster)
     records = {record.student: record for record in store.all()}
     results = []
     with converters.gradebook(course) as gradebook:
         found = converters.assignment_entry(gradebook, assignment)
-        max_score = found.max_score
+        cells = (cell for notebook in found.notebooks for cell in notebook.grade_cells)
+        dropped = sum(cell.max_score for cell in cells if group.void.get(cell.name) is False)
+        max_score = found.max_score - dropped
         in_gradebook = {submission.student_id for submission in found.submissions}
         records |= {student: store.get(student) for student in in_gradebook - set(records)}
+        groups.share_hand_marks(gradebook, store, assignment, records.values())
         for student, record in records.items():
             if lateness.date_work(settings, assignment, record):
                 store.put(record)
@@ -38,32 +42,56 @@ def of_class(course: Course, assignment: str, settings: Settings) -> list[Result
             )
             failure = record.failure or record.run_failure
             if not failure and is_finished:
-                results.append(of_student(entry, notebooks.load(path), record, settings))
+                graded = notebooks.load(path)
+                results.append(of_student(entry, graded, record, settings, group.void))
                 gradebook.db.commit()
                 continue
             if not failure and (record.file or entry is not None):
                 failure = "grading did not finish; run the grade command again"
-            results.append(Result(record, assignment, max_score, failure=failure))
+            results.append(_ungraded(record, assignment, max_score, failure))
     present = [roster.by_id(name) for r in records.values() for name in (r.student, *r.ids[:1])]
     seen = {person.ids[0] for person in present if person}
     for person in roster.people:
         if person.ids[0] not in seen:
             absent = Record(person.ids[0], person.name, person.ids)
-            results.append(Result(absent, assignment, max_score))
+            is_expected = person.handed_in and not person.status.startswith("No submission")
+            failure = "the roster has a time of handing in, but no work came" * bool(is_expected)
+            results.append(Result(absent, assignment, max_score, failure=failure))
     return sorted(_with_shared_ids(results), key=lambda result: result.student.casefold())
 
 
-def of_student(entry: Any, graded: NotebookNode, record: Record, settings: Settings) -> Result:
+def _ungraded(record: Record, assignment: str, max_score: float, failure: str) -> Result:
+    if record.given_score is None:
+        return Result(record, assignment, max_score, failure=failure)
+    notes = tuple(filter(None, (failure, "the instructor set this score")))
+    return Result(record, assignment, max_score, min(record.given_score, max_score), notes=notes)
+
+
+def of_student(
+    entry: Any,
+    graded: NotebookNode,
+    record: Record,
+    settings: Settings,
+    void: Mapping[str, bool] | None = None,
+) -> Result:
     late = lateness.apply(entry, settings, record)
-    result = marks.read(entry, graded, record)
-    penalty = entry.late_submission_penalty
+    result = marks.read(entry, graded, record, void)
+    # The gradebook's penalty is on the whole assignment, void tasks and all.
+    earned = (result.score or 0) + (entry.late_submission_penalty or 0)
+    penalty = late.penalty(earned, result.max_score)
+    result = replace(result, score=round(earned - penalty, 6))
     note = f"{late.note}, for which {penalty:g} points were taken off" if penalty else late.note
     notes, concerns = (*result.notes, note), (*result.concerns, late.concern)
     return replace(result, notes=tuple(filter(None, notes)), concerns=tuple(filter(None, concerns)))
 
 
-def accept(course: Course, results: list[Result], students: Iterable[str]) -> list[Result]:
-    """Let these students' scores stand as they are, until their answers change."""
+def accept(
+    course: Course, results: list[Result], students: Iterable[str], score: float | None = None
+) -> list[Result]:
+    """Let these students' scores stand, until their answers change.
+
+    ``score`` is for those who have none, because their work failed or is missing.
+    """
     chosen = []
     for student in students:
         named = [r for r in results if r.student == student] or [
@@ -71,9 +99,19 @@ def accept(course: Course, results: list[Result], students: Iterable[str]) -> li
         ]
         if len(named) != 1:
             raise CourseError(f"'{student}' is the id of {len(named)} students, not of one.")
-        if named[0].score is None:
-            raise CourseError(f"'{student}' is {named[0].status}, so there is no score to accept.")
-        chosen += named
+        (result,) = named
+        if score is None and result.score is None:
+            raise CourseError(
+                f"'{student}' is {result.status}, so there is no score to accept. Give one with "
+                "--score."
+            )
+        if score is not None:
+            if result.tasks:
+                raise CourseError(f"'{student}' has been graded. Change those marks in formgrader.")
+            if not 0 <= score <= result.max_score:
+                raise CourseError(f"--score must be from 0 to {result.max_score:g}.")
+            result = replace(result, score=score, record=replace(result.record, given_score=score))
+        chosen.append(result)
     for result in chosen:
         result.record.accepted = list(result.concerns)
         Records(course, result.assignment).put(result.record)
@@ -98,10 +136,15 @@ def _with_shared_ids(results: list[Result]) -> list[Result]:
     """Signing in as a classmate is either a slip or copying, and a person must say which."""
     owners = Counter(name for result in results for name in _ids(result))
     signers = Counter(comparable(result.signed_in) for result in results)
+    by_group: dict[str, set[str]] = {}
+    for result in (result for result in results if result.record.group):
+        by_group.setdefault(result.record.group, set()).update(_ids(result))
     checked = []
     for result in results:
         signed = comparable(result.signed_in)
-        if signed and signed not in _ids(result) and (owners[signed] or signers[signed] > 1):
+        allowed = _ids(result) | set(map(comparable, result.record.group_ids))
+        allowed |= by_group.get(result.record.group, set())
+        if signed and signed not in allowed and (owners[signed] or signers[signed] > 1):
             concern = f"the id '{result.signed_in}' is also another student's"
             result = replace(result, concerns=(concern, *result.concerns))
         checked.append(result)

@@ -136,7 +136,7 @@ class Grader:
         cells = {notebooks.grade_id(cell): cell for cell in notebook.cells}
         written = {name: name for name, cell in cells.items() if notebooks.role(cell) == "written"}
         answers = {
-            name: digest(*cells[answer].source.split())
+            name: digest(*cells[answer].metadata.get("typed", cells[answer].source).split())
             for name, answer in (notebooks.answers_by_check(notebook) | written).items()
         }
         changed = {name for name, now in answers.items() if record.answers.get(name, now) != now}
@@ -160,7 +160,7 @@ class Grader:
             path for path in (folder / record.file, *uploads.companions(folder)) if path.exists()
         ]
         contents = [part for path in paths for part in (path.name, path.read_bytes())]
-        return digest(self._graders, json.dumps(record.ids), *contents)
+        return digest(self._graders, json.dumps(record.group_ids + record.ids), *contents)
 
 
 def _timestamp(record: Record) -> datetime | None:

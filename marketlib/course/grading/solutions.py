@@ -10,6 +10,7 @@ from marketlib.course.grading.marks import Result
 from marketlib.course.grading.records import ClassRecord, Record
 from marketlib.course.layout import Course
 from marketlib.course.lms import roster
+from marketlib.course.lms.times import parse_time
 from marketlib.course.notebooks import code
 from marketlib.course.settings import Settings
 
@@ -28,7 +29,7 @@ def obstacle(
     extensions: list[tuple[str, datetime | None]] = [
         *settings.extensions.get(assignment, {}).items(),
         *((r.student, datetime.fromisoformat(r.extension)) for r in records if r.extension),
-        *((p.ids[0], roster.parse_time(roster.extension(p), settings.zone)) for p in group.roster),
+        *((p.ids[0], parse_time(roster.extension(p), settings.zone)) for p in group.roster),
     ]
     deadlines += [(time, f"the extension of {who} ends") for who, time in extensions if time]
     last, what = max(deadlines, key=lambda deadline: deadline[0])
@@ -48,7 +49,7 @@ def added(
             worked[cell.id] = _as_worked(cell.source)
         elif notebooks.role(cell) == "written":
             text = cell.source if for_marker else cell.source.partition(_FOR_THE_MARKER)[0]
-            worked[cell.id] = _as_plain(text)
+            worked[cell.id] = as_plain(text)
 
     def with_solutions(result: Result) -> Result:
         unused = dict(worked)
@@ -68,7 +69,7 @@ def _as_worked(source: str) -> str:
     return _MARKER_LINE.sub("", source).strip("\n")
 
 
-def _as_plain(markdown: str) -> str:
+def as_plain(markdown: str) -> str:
     """The page shows text as it is, so undo what was done for Markdown."""
     text = markdown.strip().replace("<span>&#36;</span>", "$")
     return re.sub(r"(?<!\n)\n(?![\n*|-])", " ", text).replace(_FOR_THE_MARKER, "For the marker:")

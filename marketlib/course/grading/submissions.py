@@ -6,21 +6,26 @@ from dataclasses import dataclass, replace
 
 from nbformat import NotebookNode
 
+from marketlib._sheets import key
 from marketlib.course.grading import repairs
+from marketlib.course.grading.repairs import pictures
 from marketlib.course.layout import CourseError, digest
 from marketlib.course.lms.exchange import SECRET, TIMESTAMP
 from marketlib.course.lms.files import File
 from marketlib.course.lms.uploads import (
     MOST_FILES,
+    PICTURES,
     is_companion,
+    is_picture,
     may_be_notebook,
     recency,
     unzipped,
 )
-from marketlib.course.notebooks import parsing
-from marketlib.course.settings import Limits
+from marketlib.course.notebooks import parsing, role
+from marketlib.course.settings import MB, Limits
 
 _WRITING = re.compile(r"\.(pdf|docx?|odt|pages|rtf|txt|md|html?|png|jpe?g|heic)$", re.IGNORECASE)
+_DRAFT = re.compile(r"draft|(?<![a-z])old|backup|scratch", re.IGNORECASE)
 
 
 class NoWork(CourseError):
@@ -29,7 +34,7 @@ class NoWork(CourseError):
 
 @dataclass(frozen=True)
 class Submission:
-    """``content`` is the file as plain UTF-8. ``companions`` are the code and data beside it."""
+    """``content`` is the file as plain UTF-8. ``companions`` are the files that it uses."""
 
     file: File
     notebook: NotebookNode
@@ -83,21 +88,23 @@ def find(
     if not ours:
         raise NoWork(f"{_names(candidates)} holds no answer or check cell of {assignment}")
 
-    latest, *earlier = worked or ours
-    same_upload = [found for found in earlier if found.file.attempt == latest.file.attempt]
+    attempt = (worked or ours)[0].file.attempt
+    same_upload = [found for found in worked or ours if found.file.attempt == attempt]
+    latest = min(same_upload, key=lambda found: _draftiness(found, release))
     rivals = [f.file for f in same_upload if _text(f.notebook) != _text(latest.notebook)]
     concerns = [
-        f"{e}, so {latest.file.name} was graded" for f, e in damaged.items() if not f.attempt
+        f"{e}, so {latest.file.name} was graded" for f, e in damaged.items() if f.attempt == attempt
     ]
     if rivals:
         concerns.append(
-            f"{_names([latest.file, *rivals])} differ; the first seems newest and was graded"
+            f"{_names([latest.file, *rivals])} differ; the first seems the final one and was graded"
         )
+    if later := [file for file in mine if file.attempt > attempt]:
+        concerns.append(f"an earlier upload was graded, since the latest has only {_names(later)}")
     notes = latest.notes
-    if any(file.attempt < latest.file.attempt for file in [*damaged, *(f.file for f in earlier)]):
+    if any(file.attempt < attempt for file in [*damaged, *(found.file for found in worked)]):
         notes += ("this is the latest of several uploads",)
-    beside = [f for f in mine if f.parts[:-1] == latest.file.parts[:-1] and is_companion(f.name)]
-    small = [file for file in beside if file.size <= limits.notebook_mb * 1e6][:MOST_FILES]
+    small = _companions(latest, [file for file in mine if file.attempt <= attempt], limits)
     unread = tuple(
         file.name for file in mine if _WRITING.search(file.name) and file not in candidates
     )
@@ -105,6 +112,27 @@ def find(
     return replace(
         latest, notes=notes, concerns=tuple(concerns), companions=tuple(small), other_files=unread
     )
+
+
+def _draftiness(found: Submission, release: NotebookNode) -> tuple[int, bool]:
+    """How many of the course's cells are still as they were handed out, and what the name says."""
+    stubs = {cell.source.strip() for cell in release.cells if role(cell) in ("answer", "written")}
+    return len(stubs & set(_text(found.notebook))), bool(_DRAFT.search(found.file.name))
+
+
+def _companions(found: Submission, files: Sequence[File], limits: Limits) -> list[File]:
+    """The code and data beside the notebook, and the pictures that it shows, wherever they lie."""
+    usable = [f for f in files if is_companion(f.name) and f.size <= limits.notebook_mb * MB]
+    usable.sort(key=recency, reverse=True)
+    beside = [file for file in usable if file.parts[:-1] == found.file.parts[:-1]]
+    shown = pictures.linked(found.notebook)
+    stems = {name.removesuffix(ending) for name in shown for ending in PICTURES} - shown
+    # An LMS may have added to a name.
+    linked = [f for f in usable if is_picture(f.name) and key(f.name).startswith(tuple(stems))]
+    return [
+        *[file for file in beside if not is_picture(file.name)][:MOST_FILES],
+        *linked[:MOST_FILES],
+    ]
 
 
 def _read(file: File, assignment: str, limits: Limits) -> Submission:

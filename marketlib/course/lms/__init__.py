@@ -6,6 +6,8 @@ To add a system, subclass `Source` in a module of its own, and list it in `SOURC
 from collections.abc import Iterable
 
 from marketlib._sheets import Sheet
+from marketlib.course.lms.blackboard import Blackboard
+from marketlib.course.lms.brightspace import Brightspace
 from marketlib.course.lms.canvas import Canvas
 from marketlib.course.lms.exchange import Exchange
 from marketlib.course.lms.folder import Folder
@@ -13,7 +15,9 @@ from marketlib.course.lms.moodle import Moodle
 from marketlib.course.lms.source import MarksLayout, Origin, Source
 
 #: Asked in this order, so the stricter patterns come first.
-SOURCES: list[Source] = [Moodle(), Canvas(), Exchange(), Folder()]
+SOURCES: list[Source] = [Moodle(), Brightspace(), Blackboard(), Canvas(), Exchange(), Folder()]
+#: How a sheet says that a student is excused, or was not set the work, as `key` gives it.
+EXCUSED = ("ex", "na", "exempt", "excused")
 
 
 def named(origin: Origin) -> Source:
@@ -38,7 +42,8 @@ def marks_layout(sheet: Sheet) -> MarksLayout:
 def listed(form: str = "{0.name}", joint: str = " or ") -> str:
     """Every LMS, for a message.
 
-    >>> listed(), listed("a {0.name} {0.sheet_name}", ", ")
-    ('Canvas or Moodle', 'a Canvas gradebook, a Moodle grading worksheet')
+    >>> listed()
+    'Blackboard, Brightspace, Canvas or Moodle'
     """
-    return joint.join(sorted(form.format(source) for source in SOURCES if source.is_lms))
+    *most, last = sorted(form.format(source) for source in SOURCES if source.is_lms)
+    return f"{', '.join(most)}{joint}{last}"

@@ -1,6 +1,7 @@
 """Canvas: the zip of *Download Submissions*, and the gradebook of *Export* and *Import*."""
 
 import re
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -8,10 +9,10 @@ from marketlib._sheets import Sheet, key
 from marketlib.course.lms.files import File
 from marketlib.course.lms.source import HandIn, MarksLayout, Person, RosterHeadings, Source
 
-_FILE = re.compile(
-    r"(?P<name>.*?)(?P<late>_(?i:late))?_(?P<id>\d+)_"
-    r"(?:(?P<attachment>\d{1,20})_(?P<file>.+)|(?P<typed>(?:text|link)\.html))"
-)
+_UPLOAD = r"_(?:(?P<attachment>\d{1,20})_(?P<file>.+)|(?P<typed>(?:text|link)\.html))"
+_FILE = re.compile(rf"(?P<name>.*?)(?P<late>_(?i:late))?_(?P<id>\d+){_UPLOAD}")
+_ANONYMOUS = re.compile(rf"(?P<name>)(?P<late>(?i:late)_)?(?P<id>anon_(?:[^\W_]{{5}})){_UPLOAD}")
+_REPEAT = re.compile(r"-(\d\d?|[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12})(?=(\.[a-zA-Z]\w*)+$)")
 _TITLE = re.compile(r"(?P<title>.*) \(\d+\)")  # an assignment's title, and Canvas's number for it
 _TOTAL = re.compile(r"(Current|Final) (Score|Points)")
 _MAXIMUM = "Points Possible"
@@ -19,7 +20,7 @@ _MAXIMUM = "Points Possible"
 
 class Canvas(Source):
     name, sheet_name, number_heading = "Canvas", "gradebook", "ID"
-    is_lms = has_lasting_numbers = flags_late_work = True
+    is_lms = has_lasting_numbers = flags_late_work = renames_feedback = True
     headings = RosterHeadings(
         preferred_ids=("SIS Login ID",),
         other_ids=("SIS User ID",),
@@ -27,17 +28,39 @@ class Canvas(Source):
     )
 
     def recognise(self, file: File) -> HandIn | None:
-        if len(file.parts) > 1 or not (match := _FILE.fullmatch(file.name)):
+        match = _ANONYMOUS.fullmatch(file.name) or _FILE.fullmatch(file.name)
+        if len(file.parts) > 1 or not match:
             return None
-        own_name, attempt = match["file"] or match["typed"], int(match["attachment"] or 0)
+        own_name, attachment = match["file"] or match["typed"], int(match["attachment"] or 0)
+        return_as = file.name.removesuffix(own_name) if attachment else ""
+        own = replace(file, attempt=attachment, order=attachment, return_as=return_as)
         return HandIn(
             self.name,
             match["id"],
             match["name"],
-            files=[replace(file, parts=(own_name,), attempt=attempt)],
+            files=[replace(own, parts=(own_name,))],
             marked_late=bool(match["late"]),
-            return_as=file.name.removesuffix(own_name) if attempt else "",
+            return_as=return_as,
+            is_anonymous=match.re is _ANONYMOUS,
         )
+
+    def settle(self, found: list[HandIn]) -> list[HandIn]:
+        """A download has only the current attempt, so a student's files are all of one upload.
+
+        Only if some are marked late and some are not have two downloads been mixed.
+        """
+        uploads, owners = defaultdict(list), defaultdict(set)
+        for each in found:
+            uploads[each.label, each.marked_late].append(each.files[0].attempt)
+            owners[each.files[0].attempt].add(each.label)
+        settled = []
+        for each in found:
+            last = max(uploads[each.label, each.marked_late])
+            shared = f"upload {last}" if last and len(owners[last]) > 1 else ""
+            settled.append(
+                replace(each, files=[replace(each.files[0], attempt=last)], shared=shared)
+            )
+        return settled
 
     def uploaded_as(self, file: File) -> str:
         return uploaded_as(file)
@@ -63,8 +86,8 @@ def is_gradebook(sheet: Sheet) -> bool:
 
 
 def uploaded_as(file: File) -> str:
-    """Canvas adds -1 to the name of a file that is uploaded again."""
-    return re.sub(r"-\d+(?=\.\w+$)", "", file.name) if file.attempt else file.name
+    """To the name of a file that is uploaded again, Canvas adds -1, and in the end a UUID."""
+    return _REPEAT.sub("", file.name) if file.attempt else file.name
 
 
 def sample_file_name(person: Person, own_name: str, *, is_late: bool) -> str:

@@ -1,6 +1,7 @@
 """Open a zip or a folder, and ask the sources whose each file is."""
 
 import contextlib
+from collections import defaultdict
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -53,17 +54,24 @@ def _in_folder(folder: Path, assignment: str, assignments: Collection[str], skip
 
 
 def _by_student(found: list[File], empty_folders: list[str]) -> Download:
-    hand_ins = {(Folder.name, name): HandIn(Folder.name, name) for name in empty_folders}
-    loose = []
+    by_source, loose = defaultdict(list), []
     for file in found:
         if ".." in file.parts or (owner := _recognised(file)) is None:
             loose.append(file)
-            continue
-        known = hand_ins.setdefault((owner.origin, owner.label), owner)
-        if known is not owner:
+        else:
+            by_source[owner.origin].append(owner)
+    hand_ins = {(Folder.name, name): HandIn(Folder.name, name) for name in empty_folders}
+    for origin, owners in by_source.items():
+        loose = [file for file in loose if not lms.named(origin).is_index(file)]
+        for owner in lms.named(origin).settle(owners):
+            known = hand_ins.setdefault((origin, owner.label), owner)
+            if known is owner:
+                continue
             if owner.files[0].attempt > max((other.attempt for other in known.files), default=0):
                 known.marked_late, known.return_as = owner.marked_late, owner.return_as
+                known.name, known.aliases = owner.name, owner.aliases
             known.files += owner.files
+            known.concerns += [text for text in owner.concerns if text not in known.concerns]
     return Download(list(hand_ins.values()), loose)
 
 

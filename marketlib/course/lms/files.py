@@ -9,7 +9,7 @@ import struct
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
 from typing import IO, NoReturn
@@ -23,7 +23,11 @@ _ZIP_TROUBLE = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, V
 
 @dataclass(frozen=True)
 class File:
-    """``parts`` is the path below the folder or zip. ``attempt`` is higher for a later upload."""
+    """``parts`` is the path below the folder or zip. ``attempt`` is higher for a later upload.
+
+    ``order`` ranks the files of one upload. ``time`` is the LMS's, with no zone. ``return_as`` is
+    as in `HandIn`, for a system that takes feedback on one file or one attempt.
+    """
 
     parts: tuple[str, ...]
     size: int
@@ -31,10 +35,16 @@ class File:
     saved_at: float = 0
     path: Path | None = None
     attempt: int = 0
+    order: int = 0
+    time: datetime | None = None
+    return_as: str = ""
 
     @property
     def name(self) -> str:
         return self.parts[-1]
+
+    def sent_at(self, time: datetime) -> "File":
+        return replace(self, time=time, attempt=int(f"{time:%Y%m%d%H%M%S}"))
 
     def read(self, limit_mb: float) -> bytes:
         if self.size > limit_mb * MB:

@@ -19,6 +19,7 @@ class Folder(Source):
         names=("full name", "student", "name", "student name"),
         times=("handed in",),
         not_students=("total",),
+        groups=("group", "group name", "team", "team name", "group code"),
     )
 
     def recognise(self, file: File) -> HandIn | None:

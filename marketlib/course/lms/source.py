@@ -1,5 +1,6 @@
 """The interface that each source of work implements, and what passes through it."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -16,7 +17,8 @@ Origin = str
 class HandIn:
     """One student's files. ``label`` is their folder's name, or the LMS's number for them.
 
-    ``return_as`` starts the name under which the LMS takes a file of feedback back.
+    ``return_as`` starts the name under which the LMS takes a file of feedback back. ``aliases``
+    are other readings of who it is from. Copies of one group's upload have the same ``shared``.
     """
 
     origin: Origin
@@ -27,6 +29,10 @@ class HandIn:
     marked_late: bool = False
     return_as: str = ""
     concerns: list[str] = field(default_factory=list)
+    aliases: list[str] = field(default_factory=list)
+    shared: str = ""
+    #: The LMS hides who it is from, so no roster can tell.
+    is_anonymous: bool = False
 
 
 @dataclass(frozen=True)
@@ -39,6 +45,8 @@ class Person:
     handed_in: str = ""
     row: int = field(default=0, compare=False)
     status: str = ""  # in the LMS's words, which may tell of a draft or an extension
+    due: str = ""  # this student's own
+    group: str = ""
 
 
 @dataclass(frozen=True)
@@ -54,6 +62,8 @@ class RosterHeadings:
     statuses: tuple[str, ...] = ()
     #: Not headings, but the names on rows that are no student's.
     not_students: tuple[str, ...] = ()
+    due_dates: tuple[str, ...] = ()
+    groups: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -68,13 +78,21 @@ class MarksLayout:
     titles: Mapping[int, str] = field(default_factory=dict)
     #: Columns that the LMS works out itself, whose headings may name an assignment too.
     totals: tuple[int, ...] = ()
-    #: Full marks stand in a row or in a column.
+    #: Full marks stand in a row, in a column, or in each column's heading.
     maximum_row: int | None = None
     maximum_column: int | None = None
-    #: Comments go in as HTML.
+    maxima: Mapping[int, str] = field(default_factory=dict)
+    #: Comments go in as HTML, which another column may have to say.
     comment_column: int | None = None
+    comment_format_column: int | None = None
     #: The rows that must not change, each with the reason.
     locked: Mapping[int, str] = field(default_factory=dict)
+    #: The columns that cannot take a score, each with the reason and the remedy.
+    refusals: Mapping[int, str] = field(default_factory=dict)
+    #: What the LMS needs of the file to upload, and what to know before uploading it.
+    left_out: tuple[int, ...] = ()
+    quotes_every_cell: bool = False
+    advice: str = ""
 
 
 class Source:
@@ -85,6 +103,10 @@ class Source:
     is_lms = False
     #: That number is the same in every assignment.
     has_lasting_numbers = False
+    #: It is the student's own id after all; or it is in none of the LMS's rosters.
+    labels_with_ids = hides_numbers = False
+    #: Feedback reaches a student under the name of the file that they handed in.
+    renames_feedback = False
     #: A download gives the order of the uploads and flags the late ones, but gives no times.
     flags_late_work = False
     #: What messages call the LMS's roster, and its heading for that number.
@@ -97,6 +119,14 @@ class Source:
         """Whose file this is, by its path. The hand-in holds it, under the student's own path."""
         return None
 
+    def settle(self, found: list[HandIn]) -> list[HandIn]:
+        """Correct what `recognise` made of each file, now that all of them are in view."""
+        return found
+
+    def is_index(self, file: File) -> bool:
+        """Whether this source adds the file to its downloads, and it is nobody's work."""
+        return False
+
     def recognise_folder(self, folder: Path, assignment: str) -> list[HandIn] | None:
         """Everyone's work, for a source that cannot be read a file at a time."""
         return None
@@ -107,9 +137,17 @@ class Source:
 
     # Read a roster
 
+    def in_english(self, sheet: Sheet) -> list[str] | None:
+        """The English headings, if this is the source's own sheet in another language."""
+        return None
+
     def number_column(self, sheet: Sheet) -> int | None:
         """The column of the LMS's numbers, where its heading alone would not tell."""
         return None
+
+    def number_in(self, cell: str) -> str:
+        """The number in a cell of that column. A word may come first."""
+        return re.sub(r"^\D+ (?=\d+$)", "", cell)
 
     def extension(self, person: Person) -> str:
         """The later due time that the roster gives, as it is written there."""

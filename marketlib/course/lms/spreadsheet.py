@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
+from marketlib._sheets import plain
 from marketlib.course.layout import CourseError, write
 
 # A number, a dash for "none", and a quoted text, all of which an LMS's own file may hold.
@@ -27,9 +28,27 @@ def number(value: float | None) -> str:
     return "" if value is None else f"{round(value, 2):g}"
 
 
+def amount(text: str) -> float | None:
+    """
+    >>> amount("20,5"), amount("1,000.5"), amount("A")
+    (20.5, 1000.5, None)
+    """
+    text = plain(text).replace("\u066b", ".")
+    text = text.replace(",", "" if "." in text else ".")
+    return float(text) if re.fullmatch(r"\d+(\.\d*)?|\.\d+", text) else None
+
+
 def as_csv(rows: Iterable[Sequence[str]], delimiter: str = ",") -> str:
+    return verbatim(([*map(as_text, row)] for row in rows), delimiter)
+
+
+def verbatim(rows: Iterable[Sequence[str]], delimiter: str, *, quote_all: bool = False) -> str:
+    """For an LMS's own cells, since it would take any mark of ours for a change."""
     text = io.StringIO()
-    csv.writer(text, delimiter=delimiter).writerows([*map(as_text, row)] for row in rows)
+    writer = csv.writer(
+        text, delimiter=delimiter, quoting=csv.QUOTE_ALL if quote_all else csv.QUOTE_MINIMAL
+    )
+    writer.writerows(rows)
     return text.getvalue()
 
 

@@ -2,6 +2,7 @@
 
 import io
 import re
+from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path, PurePath
 
@@ -9,19 +10,45 @@ from marketlib.course.layout import CourseError
 from marketlib.course.lms import files
 from marketlib.course.lms.exchange import SECRET, TIMESTAMP
 from marketlib.course.lms.files import File
+from marketlib.course.lms.source import Source
 from marketlib.course.settings import Limits
 
 MOST_FILES = 20
-_COMPANION = re.compile(r"\w[\w .()-]{0,100}\.(py|csv|tsv|txt|json|npy|npz|xlsx|m)", re.IGNORECASE)
+# What a file in a zip takes from the zip.
+_SENT = ("attempt", "order", "time", "return_as")
+PICTURES = ("png", "jpg", "jpeg", "gif", "webp", "bmp", "svg")
+_ENDINGS = "|".join(("py", "csv", "tsv", "txt", "json", "npy", "npz", "xlsx", "m", *PICTURES))
+_COMPANION = re.compile(rf"\w[\w\s.,()+-]{{0,100}}\.({_ENDINGS})", re.IGNORECASE)
 
 
 def is_companion(name: str) -> bool:
     is_ours = name in (TIMESTAMP, SECRET) or ".ipynb" in name.lower()
-    return bool(_COMPANION.fullmatch(name)) and not is_ours
+    return bool(_COMPANION.fullmatch(name)) and not is_ours and not set(name) & set("\t\n\r")
+
+
+def is_picture(name: str) -> bool:
+    return name.rpartition(".")[2].lower() in PICTURES
+
+
+def by_name(beside: Iterable[File], source: Source) -> dict[str, File]:
+    """data-1.csv may have been uploaded under that name, or as data.csv, so it goes by both."""
+    oldest_first = sorted(beside, key=recency)
+    return {file.name: file for file in oldest_first} | {
+        source.uploaded_as(file): file for file in oldest_first if _is_repeat(file, oldest_first)
+    }
+
+
+def _is_repeat(file: File, beside: list[File]) -> bool:
+    """Not if the same upload has data.csv too."""
+    return not any(
+        other.attempt == file.attempt and file.name.startswith(f"{PurePath(other.name).stem}-")
+        for other in beside
+        if PurePath(other.name).suffix == PurePath(file.name).suffix
+    )
 
 
 def companions(folder: Path) -> list[Path]:
-    """The code and data that were stored beside a submitted notebook."""
+    """The code, data and pictures that were stored beside a submitted notebook."""
     found = files.in_folder(folder) if folder.is_dir() else ()
     return [f.path for f in found if f.path and len(f.parts) == 1 and is_companion(f.name)]
 
@@ -37,20 +64,25 @@ def unzipped(handed_in: list[File], limits: Limits) -> list[File]:
                 raise
         else:
             inner += [
-                replace(entry, parts=(*file.parts, *entry.parts), attempt=file.attempt)
+                replace(
+                    entry, parts=(*file.parts, *entry.parts), **{n: vars(file)[n] for n in _SENT}
+                )
                 for entry in entries
                 if ".." not in entry.parts
             ]
     return inner
 
 
+def is_named_as_notebook(name: str) -> bool:
+    is_other = re.search(r"\.ipynb\b.*\.(pdf|html?|py|zip|docx?)$|-checkpoint\.ipynb$", name)
+    return ".ipynb" in name and not is_other
+
+
 def may_be_notebook(file: File) -> bool:
     """Browsers add .json or .txt to a notebook, and people rename one and lose its ending."""
     name = file.name.lower()
-    if re.search(r"\.ipynb\b.*\.(pdf|html?|py|zip|docx?)$|-checkpoint\.ipynb$", name):
-        return False
     if ".ipynb" in name:
-        return True
+        return is_named_as_notebook(name)
     if PurePath(name).suffix not in ("", ".json", ".txt"):
         return False
     try:
@@ -62,4 +94,4 @@ def may_be_notebook(file: File) -> bool:
 def recency(file: File) -> tuple[int, float, int]:
     """The LMS's order, else the file's time, else the number in ps02-1 or ps02 (1)."""
     copy = re.search(r"(?:-|\(|copy ?)(\d{1,3})\)?\.ipynb", file.name, re.IGNORECASE)
-    return file.attempt, file.saved_at // 60, int(copy[1]) if copy else 0
+    return file.attempt, file.order or file.saved_at // 60, int(copy[1]) if copy else 0

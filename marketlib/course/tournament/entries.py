@@ -71,10 +71,13 @@ def _entry(hand_in: HandIn, limits: Limits, example: str) -> Entry:
         source, notes = found[chosen]
         notes += [f"several files define bid; {chosen.name} seems newest and was used"] * bool(rest)
         beside = [f for f in files if f.parts[:-1] == chosen.parts[:-1] and f is not chosen]
-        beside = sorted((f for f in beside if uploads.is_companion(f.name)), key=uploads.recency)
+        beside = [
+            f for f in beside if uploads.is_companion(f.name) and not uploads.is_picture(f.name)
+        ]
+        beside, system = sorted(beside, key=uploads.recency), lms.named(hand_in.origin)
         companions = {
-            lms.named(hand_in.origin).uploaded_as(file): file.read(limits.notebook_mb)
-            for file in beside[-uploads.MOST_FILES :]
+            name: file.read(limits.notebook_mb)
+            for name, file in uploads.by_name(beside[-uploads.MOST_FILES :], system).items()
         }
     except CourseError as error:
         return Entry(owner, problem=str(error))

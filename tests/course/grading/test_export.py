@@ -13,7 +13,7 @@ CANVAS = """Student,ID,SIS User ID,SIS Login ID,Section,Problem Set 12 (71),Prob
 =1+1,11,007,ada,"A, B",-1.50,
 Bob,12,008,bob,A,3.00,50.00
 Cy,13,009,cy,A,,EX
-Di,14,010,di,A,,
+Di,14,010,di,+2 days on exams,,
 Ed,15,011,ed,A,,
 Flo,16,012,flo,A,,12.00
 """
@@ -52,7 +52,7 @@ def rows(text, delimiter=","):
 
 def test_canvas_gets_final_scores_scaled_and_every_other_cell_as_it_was(tmp_path):
     filled, expected = fill(tmp_path, CANVAS), rows(CANVAS)
-    expected[2][0], expected[2][6], expected[3][6] = "'=1+1", "87.5", "0"
+    expected[2][6], expected[3][6] = "87.5", "0"
     assert rows(filled.text) == expected
     assert (filled.replaced, filled.scaled_to) == (["bob"], 100)
     assert filled.left == {
@@ -88,7 +88,7 @@ def test_an_lms_number_is_not_taken_for_another_students_id(tmp_path):
         (CANVAS.replace("Set 2 ", "Set 3 "), r"no column for ps02.*Problem Set 3 \(72\)"),
         (CANVAS.replace("Set 12 ", "Set 02 redo "), "several columns"),
         (MOODLE.replace("20,00", "Pass"), "out of 'Pass'"),
-        ("id,score\nada,\n", "neither a Canvas gradebook nor"),
+        ("id,score\nada,\n", "neither a Blackboard .* nor a Moodle"),
     ],
 )
 def test_a_file_that_cannot_be_filled_is_refused(tmp_path, text, cause):

@@ -6,13 +6,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from marketlib.course import notebooks, settings
-from marketlib.course.assignments import handout
-from marketlib.course.grading import intake
-from marketlib.course.grading.records import Records
+from marketlib.course import notebooks
 from marketlib.course.layout import CourseError, safe_name, write
-from marketlib.course.lms import exchange, roster
-from tests.classroom import cell, configure, solved, zipped
+from marketlib.course.lms import exchange
+from tests.classroom import configure, solved, zipped
 
 CANVAS = """Student,ID,SIS User ID,SIS Login ID,Section,ps02 (70)
     Points Possible,,,,,20.00
@@ -27,27 +24,6 @@ Participant 502,Ada Sample,ada@example.edu,,-
 
 def work(essay):
     return solved("ps02", "ada", recommendation=essay)
-
-
-@pytest.fixture
-def take_in(course):
-    """Returns each student's record, and the essay that was stored for them or the failure."""
-    handout.assign(course, "ps02")
-
-    def take_in(*places, people=""):
-        write(path := course.root / "roster.csv", people)
-        everyone = roster.Roster(roster.people(roster.read_sheet(path), path) if people else [])
-        rules, out = settings.load(course), course.root / "marks"
-        take_in.unplaced = intake.take_in(course, "ps02", places, everyone, rules, out)
-        take_in.records = {record.student: record for record in Records(course, "ps02").all()}
-        return {
-            student: cell(notebooks.load(stored), "recommendation").source
-            if record.file and (stored := course.notebook("submitted", "ps02", student))
-            else record.failure
-            for student, record in take_in.records.items()
-        }
-
-    return take_in
 
 
 def test_canvas_the_latest_upload_counts_zipped_or_not(take_in, tmp_path):
@@ -76,7 +52,8 @@ def test_canvas_the_latest_upload_counts_zipped_or_not(take_in, tmp_path):
 
 def test_a_damaged_latest_upload_fails_and_an_old_download_undoes_nothing(take_in, tmp_path):
     old = zipped(tmp_path / "old.zip", {"ada_12_5_ps02.ipynb": work("old")})
-    new = {"ada_12_5_ps02.ipynb": work("old"), "ada_12_6_ps02-1.ipynb": '{"cells": ['}
+    new = {"ada_12_6_ps02-1.ipynb": '{"cells": ['}
+    assert take_in(old, people=CANVAS) == {"ada": "old"}
     assert "cut short" in take_in(zipped(tmp_path / "new.zip", new), people=CANVAS)["ada"]
     assert "cut short" in take_in(old, people=CANVAS)["ada"]
     write(tmp_path / "emailed" / "ps02_00421.ipynb", notebooks.as_text(work("emailed")))

@@ -59,15 +59,17 @@ def test_a_new_source_is_graded_exported_and_named_in_messages(course, monkeypat
     with zipfile.ZipFile(out / "feedback.zip") as feedback:
         assert feedback.namelist() == ["back/1.html", "back/2.html"]
     empty = zipped(course.root / "empty.zip", {"readme.txt": ""})
-    assert "Canvas or Invented or Moodle" in marketlib("grade", "ps02", empty).output
+    assert "Canvas, Invented or Moodle" in marketlib("grade", "ps02", empty).output
 
 
 def test_only_its_own_module_knows_a_system():
     course = LIBRARY / "course"
-    for name in ("Canvas", "Moodle"):
+    for name in ("Blackboard", "Brightspace", "Canvas", "Moodle"):
         knowing = {
             path.relative_to(course).as_posix()
             for path in course.rglob("*")
             if path.suffix in (".py", ".html") and name in path.read_text("utf-8")
         }
-        assert knowing == {f"lms/{name.lower()}.py", "lms/__init__.py"}
+        own = {path for path in knowing if path.startswith(f"lms/{name.lower()}")}
+        assert own
+        assert knowing - own == {"lms/__init__.py"}

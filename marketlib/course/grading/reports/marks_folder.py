@@ -2,12 +2,11 @@
 
 import csv
 import io
-import zipfile
 from collections.abc import Sequence
 from pathlib import Path
 
 from marketlib.course.grading.marks import Result
-from marketlib.course.grading.reports import pages
+from marketlib.course.grading.reports import pages, returned
 from marketlib.course.grading.similarity import findings
 from marketlib.course.layout import Course, CourseError, digest, safe_name, write
 from marketlib.course.lms import exchange, spreadsheet
@@ -64,20 +63,14 @@ def grade_sheet(results: Sequence[Result]) -> str:
 
 def _save_feedback(course: Course, results: Sequence[Result], out: Path) -> None:
     """Beside the pages: a zip named as the LMS expects, and a copy for nbgrader's exchange."""
-    packed = io.BytesIO()
-    with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
-        for result in results:
-            page, record = pages.feedback(result), result.record
-            write(out / FEEDBACK / f"{safe_name(result.student)}.html", page)
-            if record.return_as:
-                archive.writestr(
-                    record.lms.feedback_name(record.return_as, result.assignment), page
-                )
-            if record.file:
-                submitted, folder = (
-                    course.notebook(stage, result.assignment, result.student).parent
-                    for stage in ("submitted", "feedback")
-                )
-                exchange.save_feedback(submitted, folder, record.file_named, page)
-    if any(result.record.return_as for result in results):
-        write(out / UPLOAD, packed.getvalue())
+    for result in results:
+        page, record = pages.feedback(result), result.record
+        write(out / FEEDBACK / f"{safe_name(result.student)}.html", page)
+        if record.file:
+            submitted, folder = (
+                course.notebook(stage, result.assignment, result.student).parent
+                for stage in ("submitted", "feedback")
+            )
+            exchange.save_feedback(submitted, folder, record.file_named, page)
+    if packed := returned.packed(results):
+        write(out / UPLOAD, packed)

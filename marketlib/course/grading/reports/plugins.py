@@ -30,10 +30,11 @@ class FeedbackPage(Exporter):
         self, nb: NotebookNode, resources: Any = None, **_: Any
     ) -> tuple[str, Any]:
         course, names = Course(Path(self.root)), resources["nbgrader"]
-        record = Records(course, names["assignment"]).get(names["student"])
+        store = Records(course, names["assignment"])
+        record, void = store.get(names["student"]), store.get_class().void
         with converters.gradebook(course) as gradebook:
             entry = converters.entry(gradebook, names["assignment"], names["student"])
-            result = results.of_student(entry, nb, record, settings.load(course))
+            result = results.of_student(entry, nb, record, settings.load(course), void)
         return pages.feedback(result), self._init_resources(resources)
 
 

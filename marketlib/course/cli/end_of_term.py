@@ -1,4 +1,4 @@
-"""The command that plays the class's tournament."""
+"""The commands that end a term: the class's tournament, and the totals."""
 
 from pathlib import Path
 from typing import Annotated, Literal
@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 import typer
 
 from marketlib.course import lms
-from marketlib.course.cli.parameters import Jobs
+from marketlib.course.cli.parameters import LMS_SHEETS, Jobs
 from marketlib.course.layout import CourseError
 from marketlib.course.terminal import (
     the_course,
@@ -60,3 +60,21 @@ def tournament(
         except ValueError as error:
             raise CourseError(f"{error}.") from None
         hold(course, entries, rules, out, seed=seed, with_reference=reference, jobs=jobs)
+
+
+def totals(
+    sheet: Annotated[
+        Path | None, typer.Argument(help=f"To get a file to upload: your copy of {LMS_SHEETS}.")
+    ] = None,
+    column: Annotated[
+        str | None, typer.Option(help="The heading of its column. Default: Term total.")
+    ] = None,
+    pending: Annotated[
+        bool, typer.Option("--pending", help="Also enter totals that are not final.")
+    ] = False,
+) -> None:
+    """Add up the term's marks with the weights in course.toml, into marks/totals.csv."""
+    from marketlib.course.grading.totals import command
+
+    with the_course() as course:
+        command.totals(course, sheet, column=column, pending=pending)

@@ -1,0 +1,1 @@
+"""Marking written answers in a workbook: the rows, the file, and reading the marks back."""

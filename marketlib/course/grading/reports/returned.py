@@ -1,0 +1,116 @@
+"""The zip of feedback that an LMS takes back, in a form that each student can open."""
+
+import io
+import re
+import zipfile
+from collections.abc import Mapping, Sequence
+from pathlib import PurePath
+
+import nbformat
+
+from marketlib.course.grading.marks import Result
+from marketlib.course.grading.reports import pages
+from marketlib.course.lms import uploads
+from marketlib.course.lms.spreadsheet import number
+
+_PUNCTUATION = re.compile(r"[!-#%-/:-@\[-`{-~]")
+_LONGEST = 20_000
+
+
+def packed(results: Sequence[Result]) -> bytes | None:
+    """None if no work came through an LMS that takes feedback. A group gets one file."""
+    entries = dict(filter(None, map(_entry, reversed(results))))
+    return _zipped(dict(sorted(entries.items()))) if entries else None
+
+
+def cannot_be_reached(results: Sequence[Result]) -> list[str]:
+    """Those whose own file is of a kind, such as a PDF, that feedback cannot be written as."""
+    return [r.student for r in results if r.record.return_as and _ending(r) is None]
+
+
+def as_notebook(result: Result) -> str:
+    """The feedback page again, in text cells."""
+    who = result.record.group_name or result.record.name or result.student
+    opening = [f"# {_text(f'{result.assignment}: feedback for {who}')}", _total(result)]
+    opening += ["This is only your feedback. Do not save it over your own notebook."]
+    opening += ["\n".join(f"- {_text(n[:1].upper() + n[1:])}." for n in result.remarks_for_student)]
+    cells = [opening]
+    for task in result.tasks:
+        score = "pending" if task.score is None else number(task.score)
+        parts = [f"## {_text(task.title)}: {score} / {number(task.max_score)}"]
+        parts += map(_text, task.hints)
+        parts += ["No answer was found in this cell."] * (task.is_written and task.is_blank)
+        parts += [f"**Marker's comment:** {_text(task.comment)}"] * bool(task.comment)
+        for heading, text in (("Your answer", task.answer), ("Worked solution", task.solution)):
+            parts += [f"**{heading}**", _quoted(text, task.is_written)] * bool(text.strip())
+        cells.append(parts)
+    notebook = nbformat.v4.new_notebook()
+    notebook.metadata["kernelspec"] = {"name": "python3", "display_name": "Python 3"}
+    for at, parts in enumerate(cells):
+        text = "\n\n".join(filter(None, parts))
+        notebook.cells.append(nbformat.v4.new_markdown_cell(text, id=f"feedback-{at}"))
+    return str(nbformat.writes(notebook))
+
+
+def _entry(result: Result) -> tuple[str, str | bytes] | None:
+    record = result.record
+    if not record.return_as or (ending := _ending(result)) is None:
+        return None
+    name = record.lms.feedback_name(record.return_as, result.assignment)
+    if ending == ".html":
+        return name, pages.feedback(result)
+    if ending == ".zip":
+        content: str | bytes = _zipped({"feedback.html": pages.feedback(result)})
+    else:
+        content = as_notebook(result)
+    return name.removesuffix(".html") + ending, content
+
+
+def _ending(result: Result) -> str | None:
+    """Feedback that will bear the name of the student's own file must be a file of that kind."""
+    name = (result.record.return_name or result.record.file_named or ".ipynb").lower()
+    if not result.record.lms.renames_feedback or name.endswith((".html", ".htm")):
+        return ".html"
+    if name.endswith(".zip"):
+        return ".zip"
+    is_notebook = uploads.is_named_as_notebook(name) or PurePath(name).suffix in (
+        "",
+        ".json",
+        ".txt",
+    )
+    return ".ipynb" if is_notebook else None
+
+
+def _zipped(entries: Mapping[str, str | bytes]) -> bytes:
+    stream = io.BytesIO()
+    with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in entries.items():
+            archive.writestr(name, content)
+    return stream.getvalue()
+
+
+def _total(result: Result) -> str:
+    if result.score is None:
+        return "Your work could not be graded, so it has no score yet. Please ask your instructor."
+    total = f"**{number(result.score)} of {number(result.max_score)} points**"
+    if result.pending_points:
+        total += f" so far. {number(result.pending_points)} more are to be marked by hand."
+    if result.status == "review":
+        total += "\n\nThis score is not final: your instructor has been asked to look at your work."
+    return total
+
+
+def _text(text: str) -> str:
+    """As numbered characters, which Markdown and MathJax leave alone."""
+    escaped = _PUNCTUATION.sub(
+        lambda mark: mark[0] if mark[0] in ",;'\"?%" else f"&#{ord(mark[0])};", text[:_LONGEST]
+    )
+    lines = escaped.replace("$", "<span>&#36;</span>").splitlines()
+    return "<br>".join(line.strip() for line in lines)
+
+
+def _quoted(text: str, is_prose: bool) -> str:
+    if is_prose:
+        return f"> {_text(text)}"
+    fence = "`" * max([3, *(len(run) + 1 for run in re.findall("`+", text))])
+    return f"{fence}python\n{text[:_LONGEST]}\n{fence}"

@@ -1,0 +1,64 @@
+import pytest
+
+from marketlib.course import lms
+from marketlib.course.layout import CourseError
+from marketlib.course.lms.files import File
+from tests.classroom import configure, zipped
+from tests.course.lms.downloads import DUE, filled, penalties, rows_of, work
+
+GRADES = """\
+OrgDefinedId,Username,Last Name,First Name,Problem set 2 Points Grade <Numeric MaxPoints:40 \
+Weight:5>,Problem set 2 Scheme Symbol,Calculated Final Grade Numerator,End-of-Line Indicator
+#31002,#to1,Orr,Tam,,,12,#
+#9002,#uv2,Vey,Una,,,13,#
+#9003,#uv3,Vey,Una,,,14,#
+#9004,#wx4,Xu,William,,,15,#
+"""
+
+
+@pytest.mark.parametrize(
+    ("path", "name", "time"),
+    [
+        ("Tam Orr - Feb 11, 2027 926 PM/a - b.ipynb", "Tam Orr", "02-11 21:26"),
+        ("Tam Orr - Feb 11, 2027 1202 AM - a - b.ipynb", "Tam Orr", "02-11 00:02"),
+        ("Orr, Tam - 11 February, 2027 9:26\u202fPM/a - b.ipynb", "Orr, Tam", "02-11 21:26"),
+        ("Tam Orr - 11 februari 2027 2027/a - b.ipynb", "Tam Orr", "02-11 20:27"),
+        ("Tam Orr - 3 févr. 2027 09 h 05/a - b.ipynb", "Tam Orr", "02-03 09:05"),
+        ("Red - Tam Orr - 3. März 2027 0905/a - b.ipynb", "Red - Tam Orr", "03-03 09:05"),
+        ("Tam-Orr/a - b.ipynb", "Tam-Orr", None),
+    ],
+)
+def test_names_and_times(path, name, time):
+    file = File(tuple(f"31001-7702 - {path}".split("/")), 0, open)
+    hand_in = lms.named("Brightspace").recognise(file)
+    (own,) = hand_in.files
+    assert (hand_in.label, hand_in.name, own.parts) == ("31001", name, ("a - b.ipynb",))
+    assert (own.time and f"{own.time:%m-%d %H:%M}") == time
+    assert hand_in.return_as + own.name == "/".join(file.parts)
+
+
+def test_the_last_attempt_counts_and_students_are_known_by_name(take_in, course, tmp_path):
+    configure(course, DUE)
+    entries = {
+        "index.html": "<html></html>",
+        "31001-7702 - Tam Orr - Feb 9, 2027 926 PM/ps02.ipynb": work("first"),
+        "31001-7702 - Tam Orr - Feb 13, 2027 1102 AM/ps02.ipynb": work("last"),
+        # Her number is Tam's OrgDefinedId, and she has a namesake.
+        "31002-7702 - Una Vey - Feb 12, 2027 401 PM/ps02.ipynb": work("hers", "uv3"),
+        "31003-7702 - uv2 Una Vey - Feb 12, 2027 501 PM/ps02.ipynb": work("other"),
+        "31004-7702 - Bill Xu - Feb 32, 2027 401 PM/ps02.ipynb": work("his", "wx4"),
+    }
+    found = take_in(zipped(tmp_path / "a.zip", entries), people=GRADES)
+    assert found == {"to1": "last", "uv3": "hers", "uv2": "other", "wx4": "his"}
+    assert penalties(course, take_in.records) == {"to1": 10, "uv2": 10, "uv3": 0, "wx4": 0}
+    assert [len(record.concerns) for record in take_in.records.values()] == [0, 0, 0, 2]
+    assert take_in.records["to1"].return_as == "31001-7702 - Tam Orr - Feb 13, 2027 1102 AM/"
+    assert take_in.unplaced == []
+
+
+def test_scores_go_in_and_calculated_columns_stay_out(tmp_path):
+    expected = [row[:5] + row[7:] for row in rows_of(GRADES)]
+    expected[1][4] = "35"
+    assert rows_of(filled(tmp_path, GRADES, {"to1": 17.5}).text) == expected
+    with pytest.raises(CourseError, match="takes no points"):
+        filled(tmp_path, GRADES.replace("Problem set 2 Points", "Quiz Points"), {"to1": 17.5})
