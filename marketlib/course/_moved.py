@@ -25,6 +25,8 @@ MOVED = {
     "book_extension": "book.extension",
     "converters": "assignments.converters",
     "copies": "assignments.copies",
+    "copies:BUNDLE": "assignments.bundle:BUNDLE",
+    "copies:bundle": "assignments.bundle:bundle",
     "demo": "grading.demo",
     "inbox": "lms",
     "inbox.files": "lms.files",

@@ -175,6 +175,7 @@ def demo() -> None:
     """Hand out, grade and report a sample class. Your own course is not touched."""
     from marketlib.course.grading import command
     from marketlib.course.grading import demo as sample
+    from marketlib.course.grading.marking import command as marking
 
     with the_course() as course:
         scratch, name = sample.fresh_course(course), sample.ASSIGNMENT
@@ -185,7 +186,8 @@ def demo() -> None:
         say(f"The work of an invented class, as an LMS would name it, is in {shown(download)}")
         say(f"\n3. Grade: marketlib grade {name} submissions.zip --roster gradebook.csv", "bold")
         sample.require_graded(command.grade(scratch, name, [download], roster_file=gradebook))
-        say("\n4. Mark the written answers in formgrader: marketlib lab --instructor", "bold")
+        say(f"\n4. Mark the written answers: marketlib mark {name}", "bold")
+        marking.mark(scratch, name)
         say(f"Sample marks have been entered for {sample.mark_by_hand(scratch)} students.")
         say(f"\n5. Fill in the gradebook: marketlib export {name} gradebook.csv", "bold")
         command.export(scratch, name, gradebook)

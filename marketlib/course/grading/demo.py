@@ -81,7 +81,7 @@ def require_graded(results: Sequence[Result]) -> None:
 
 
 def mark_by_hand(demo: Course) -> int:
-    """Enter marks for the written answers, all but one, as formgrader would. Return how many."""
+    """Enter marks for the written answers, all but one, in the gradebook. Return how many."""
     with converters.gradebook(demo) as gradebook:
         entries = gradebook.notebook_submissions(ASSIGNMENT, ASSIGNMENT)
         entries = [entry for entry in entries if entry.student.id != "sample-unmarked"]

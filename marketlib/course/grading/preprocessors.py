@@ -77,11 +77,9 @@ class RestoreCells(CourseStep):
             )
         if term:
             facts["term"] = term
-            remark = (
+            facts["notes"].append(
                 f"this copy is of the term '{term[:60]}', and was graded on that term's numbers"
             )
-            is_ours = term in terms.history(self.course, assignment)
-            facts.setdefault("notes" if is_ours else "concerns", []).append(remark)
         restored.notebook.metadata["marketlib"] = facts
         return restored.notebook, resources
 
@@ -120,8 +118,9 @@ class RunInSandbox(CourseStep):
                 would_pass = sorted(_failed(nb) - _failed(other))
         facts = nb.metadata.setdefault("marketlib", {})
         facts["notes"] = [*facts.get("notes", []), *run.notes]
-        facts["concerns"] = [*facts.get("concerns", []), *run.concerns]
-        facts.update(signed_in=run.signed_in, drawn_for=student, would_pass=would_pass)
+        facts.update(
+            concerns=run.concerns, signed_in=run.signed_in, drawn_for=student, would_pass=would_pass
+        )
         return nb, resources
 
     def _use_own_edition(self, nb: NotebookNode, assignment: str) -> None:

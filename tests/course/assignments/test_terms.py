@@ -92,16 +92,13 @@ def test_once_work_is_in_a_new_name_is_refused_and_changes_no_mark(course, worke
 
 
 @pytest.mark.slow
-def test_a_copy_keeps_its_term_and_one_from_elsewhere_is_held_for_review(course, worked):
+def test_a_copy_keeps_its_term(course, worked):
     rename(course, "autumn")
     handout.assign(course, "quiz")
     assert "autumn" in cell(notebooks.load(course.notebook("release", "quiz")), "data").source
     row, _ = graded(course, worked)
     assert (row["score"], row["status"]) == ("5", "graded")
     assert row["note"] == "this copy is of the term 'été', and was graded on that term's numbers"
-    (course.exercises / "records" / "quiz.terms").unlink()
-    row, _ = graded(course, "--force")
-    assert (row["score"], row["status"]) == ("5", "review")
 
 
 @settings(max_examples=25)
