@@ -118,10 +118,12 @@ class Choice:
         if options.title:
             # The theme writes these into the page as they are.
             context["docstitle"] = context["root_title"] = escape(options.title)
+            context["pagetitle"] = escape(context.get("pagetitle", ""))
+        if options.byline:
+            context["author"] = escape(options.byline)
         if options.byline or options.title not in ("", ORIGINAL_TITLE):
             credit = f"Adapted from <cite>{ORIGINAL_TITLE}</cite>, by its authors."
             context["theme_extra_footer"] = f"{credit} {context.get('theme_extra_footer') or ''}"
-            context["author"] = escape(options.byline)
 
     def _keep_tags_from_search(self, app: Sphinx) -> list[Any]:
         """The search would show the title as HTML. The page is still found by its words."""

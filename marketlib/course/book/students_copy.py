@@ -13,7 +13,7 @@ from marketlib.course.book.used_files import static_folders, used_files
 from marketlib.course.layout import Course, CourseError
 
 _Rows = Mapping[str, Sequence[object]]
-_PRIVATE_FOLDERS = ("exercises", "marks", "workspace", "tests", "hub", "terms", ".git")
+_PRIVATE_FOLDERS = ("exercises", "marks", "workspace", "tests", "hub", "updates", ".git")
 
 
 @dataclass(frozen=True)
