@@ -42,6 +42,7 @@ parts:
   - caption: Teaching  # students get no page of this part
     chapters:
       - file: book/instructors
+      - file: book/lms
       - file: book/grading
       - file: book/running-the-tournament
       - file: book/hub

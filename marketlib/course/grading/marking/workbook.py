@@ -23,7 +23,7 @@ _COLUMNS = {
     "Code": 12,
     "Answer": 68,
     "Mark": 6,
-    "Out of": 6,
+    "Out of": 7,
     "Comment": 22,
     "Task and rubric": 36,
     "Model answer": 52,
@@ -64,8 +64,10 @@ def save(path: Path, title: str, lines: Sequence[Line], questions: Mapping[str, 
     _put(sheet["A1"], f"{title}. {advice}")
     for at, (heading, width) in enumerate(_COLUMNS.items(), 1):
         cell = sheet.cell(_HEADINGS_ROW, at, heading)
-        cell.font = Font(bold=True)
+        cell.font = Font("Calibri", bold=True)
         sheet.column_dimensions[cell.column_letter].width = width
+    if not any(line.pictures for line in lines):
+        sheet.column_dimensions[cell.column_letter].hidden = True  # the last column
     sheet.freeze_panes, sheet.sheet_view.zoomScale = sheet.cell(_HEADINGS_ROW + 1, 1), 90
     sheet.page_setup.orientation, sheet.page_setup.fitToHeight = "landscape", 0
     sheet.sheet_properties.pageSetUpPr.fitToPage = True
@@ -119,8 +121,8 @@ def _add(sheet: Any, number: int, line: Line, question: Question) -> None:
     cells = {heading: sheet.cell(number, at) for at, heading in enumerate(_COLUMNS, 1)}
     for heading, cell in cells.items():
         _put(cell, values.get(heading))
-        cell.font, cell.alignment = Font(size=10), Alignment(wrap_text=True, vertical="top")
-        cell.border = Border(bottom=Side("thin"))
+        cell.font, cell.alignment = Font("Calibri", 10), Alignment(wrap_text=True, vertical="top")
+        cell.border = Border(bottom=Side("thin"), right=Side("thin", "BBBBBB"))
         if heading in _TO_FILL_IN:
             cell.fill = PatternFill("solid", fgColor="FFF8DC")
     cells["Comment"].number_format = "@"  # so that a comment may start with a minus
