@@ -24,6 +24,7 @@ _TOP_LEVEL = (
     "book",
     "totals",
     "excused",
+    "whose",
 )
 
 
@@ -65,6 +66,8 @@ class Settings:
     extensions: Mapping[str, Mapping[str, datetime]]
     handed_in: Mapping[str, Mapping[str, datetime]]
     limits: Limits
+    #: For a name or number in a download, the id of the student.
+    whose: Mapping[str, str] = dataclasses.field(default_factory=dict)
 
 
 def load(course: Course) -> Settings:
@@ -107,7 +110,11 @@ def _parse(options: dict[str, Any], assignments: list[str]) -> Settings:
     required = options.get("require_sandbox", False)
     if not isinstance(required, bool):
         raise ValueError("require_sandbox must be true or false, without quotes")
+    whose = checked_table(options.get("whose", {}), "[whose]")
+    if odd := [label for label, student in whose.items() if type(student) not in (str, int)]:
+        raise ValueError(f'{odd[0]} in [whose] must be like "41004" = "ab123", both in quotes')
     return Settings(
+        whose={label: str(student) for label, student in whose.items()},
         zone=zone,
         require_sandbox=required,
         due=due,

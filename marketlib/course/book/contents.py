@@ -13,7 +13,7 @@ from marketlib.course.layout import Course, CourseError, read_text
 PAGE_SUFFIXES = (".md", ".ipynb", ".rst")
 # For teachers wherever they are listed. So is every other page of the part "Teaching".
 _GUIDE = "book/instructors"
-_TEACHING = (_GUIDE, "book/grading", "book/running-the-tournament", "book/hub")
+_TEACHING = (_GUIDE, "book/lms", "book/grading", "book/running-the-tournament", "book/hub")
 #: A row of the first page's table of chapters, which ends with those that it builds on.
 CHAPTER_ROW = re.compile(r"^\| *(?P<number>\d+)\. *\[.*\|(?P<needs>[\d, ]*)\| *$", re.MULTILINE)
 

@@ -17,7 +17,10 @@ from marketlib.course.terminal import (
 
 def assign(
     assignments: Annotated[
-        list[str] | None, typer.Argument(help="For example, ps01. Default: the chapters' own.")
+        list[str] | None,
+        typer.Argument(
+            help="For example, ps01. Default: all, but in the zip only the chapters' own."
+        ),
     ] = None,
     bundle: Annotated[
         bool, typer.Option("--bundle", help="Also zip them for students, with the book.")
@@ -34,7 +37,8 @@ def assign(
             course.text(name)
         book = students_copy(course) if bundle else None  # so that it fails before the long part
         contents = book.contents if book else Contents(course)
-        names = list(dict.fromkeys(assignments or contents.assignments))
+        taught = [name for name in course.assignments if name not in contents.assignments_left_out]
+        names = list(dict.fromkeys(assignments or (contents.assignments if bundle else taught)))
         for name in names:
             _assign(course, name)
         if book:
@@ -42,7 +46,8 @@ def assign(
             say("\n".join(students_zip.summary(book, names)))
             say(f"Every file is listed in {shown(students_zip.packing_list(course))}")
             say(f"For students, with no model answer or hidden check: {shown(made)}")
-        for note in (contents.notes() if bundle else []) + contents.notes_on(assignments or []):
+        notes = contents.notes_on(assignments or []) if assignments or bundle else []
+        for note in (contents.notes() if bundle else []) + notes:
             say(note, "yellow")
 
 

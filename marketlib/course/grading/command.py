@@ -73,8 +73,11 @@ def accept(
     rules = settings.load(course)
     with run.alone(course):
         everyone = results.of_class(course, assignment, rules)
+        has_roster = bool(Records(course, assignment).get_class().roster)
         for result in results.accept(course, everyone, students, score):
             say(f"{result.student}: {result.score:g} of {result.max_score:g} is accepted.")
+            if has_roster and not result.record.ids:
+                say("It fits nobody on the roster, so no LMS file will get it.", "yellow")
         outputs.write_marks(course, assignment, rules, Records(course, assignment).get_class())
 
 
@@ -118,7 +121,7 @@ def export(
     with run.alone(course):
         group = Records(course, assignment).get_class()
         everyone = results.of_class(course, assignment, rules)
-        refuse_sheet_of(sheet, lms_numbers(course, but=assignment), assignment)
+        refuse_sheet_of(sheet, lms_numbers(course), assignment)
         filled = fill(sheet, assignment, everyone, column, pending)
         folder = outputs.folder(course, assignment, group)
         out = out or folder / f"upload-{sheet.stem}.csv"
@@ -129,9 +132,9 @@ def export(
 
 def _update_roster(group: ClassRecord, roster_file: Path | None, groups_file: Path | None) -> None:
     if roster_file:
-        teams = {person.ids[0]: person.group for person in group.roster if group.is_group_work}
+        earlier = roster.Roster(group.roster if group.is_group_work else [])
         listed = roster.people(roster.read_sheet(roster_file), roster_file)
-        group.roster = [replace(p, group=teams.get(p.ids[0], p.group)) for p in listed]
+        group.roster = [replace(p, group=(earlier.by_ids(p.ids) or p).group) for p in listed]
     if groups_file:
         group.roster, group.is_group_work = roster.with_groups(group.roster, groups_file), True
 

@@ -1,11 +1,14 @@
 """Group work: one hand-in, graded for each member, and marked by hand only once."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import Any
 
 from marketlib.course.assignments import converters
-from marketlib.course.grading.records import Record, Records
+from marketlib.course.grading.marks import Result
+from marketlib.course.grading.records import Record
+from marketlib.course.lms.roster import Roster
 
 
 def members(records: Iterable[Record]) -> list[list[Record]]:
@@ -17,35 +20,44 @@ def members(records: Iterable[Record]) -> list[list[Record]]:
     return [group for group in found.values() if len(group) > 1]
 
 
-def share_hand_marks(
-    gradebook: Any, store: Records, assignment: str, records: Iterable[Record]
-) -> None:
-    """A mark that one member was given goes to the others, but for any with a mark of their own."""
+def share_hand_marks(gradebook: Any, assignment: str, records: Iterable[Record]) -> None:
+    """A mark that one member was given goes to those who have none. No mark is replaced."""
     for group in members(records):
-        entries = [(r, converters.entry(gradebook, assignment, r.student)) for r in group]
         by_cell = defaultdict(list)
-        for record, entry in entries:
-            for grade in entry.grades if entry and record.version else ():
+        for record in (record for record in group if record.version):
+            entry = converters.entry(gradebook, assignment, record.student)
+            for grade in entry.grades if entry else ():
                 comment = next((c for c in entry.comments if c.name == grade.name), None)
-                by_cell[grade.name].append((record, grade, comment))
-        copied = [record for name, marks in by_cell.items() for record in _share(name, marks)]
-        gradebook.db.commit()
-        for record in copied:
-            store.put(record)
+                by_cell[grade.name].append((grade, comment))
+        for marks in by_cell.values():
+            _share(marks)
+    gradebook.db.commit()
 
 
-def _share(name: str, marks: list[tuple[Record, Any, Any]]) -> list[Record]:
-    """Return those whose mark changed. Where members' own marks differ, nothing is copied."""
-    own = [m for m in marks if m[1].manual_score not in (None, m[0].shared_marks.get(name))]
-    if len({grade.manual_score for _, grade, _ in own}) != 1:
-        return []
-    _, given, said = own[0]
-    changed = []
-    for record, grade, comment in marks:
-        if grade.manual_score != given.manual_score:
-            grade.manual_score, grade.needs_manual_grade = given.manual_score, False
-            record.shared_marks[name] = given.manual_score
-            changed.append(record)
+def with_doubts(results: Sequence[Result], roster: Roster) -> list[Result]:
+    """Members' marks may differ on purpose, but a person must say so."""
+    doubts = defaultdict(list)
+    tasks = {r.student: tuple(task.score for task in r.tasks) for r in results if r.tasks}
+    for group in members(result.record for result in results if result.tasks):
+        if len({tasks[record.student] for record in group}) > 1:
+            for record in group:
+                doubts[record.student].append("the members of the group have different marks")
+    for record in (result.record for result in results if result.record.group_name):
+        person = roster.by_ids(record.ids)
+        if person and person not in roster.members(record.group_name):
+            doubts[record.student].append(
+                f"the student is no longer listed in '{record.group_name}', whose work this is"
+            )
+    return [replace(r, concerns=(*r.concerns, *doubts[r.student])) for r in results]
+
+
+def _share(marks: list[tuple[Any, Any]]) -> None:
+    given = {g.manual_score: comment for g, comment in marks if g.manual_score is not None}
+    if len(given) != 1:
+        return
+    ((score, said),) = given.items()
+    for grade, comment in marks:
+        if grade.manual_score is None:
+            grade.manual_score, grade.needs_manual_grade = score, False
             if comment is not None and said.manual_comment:
                 comment.manual_comment = said.manual_comment
-    return changed

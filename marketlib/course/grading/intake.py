@@ -7,7 +7,7 @@ from datetime import datetime
 from pathlib import Path
 
 from marketlib.course import lms, notebooks
-from marketlib.course.grading import owners, submissions
+from marketlib.course.grading import owners, refusals, replacing, submissions
 from marketlib.course.grading.owners import Match
 from marketlib.course.grading.records import Record, Records
 from marketlib.course.grading.submissions import NoWork, Submission
@@ -42,17 +42,18 @@ def take_in(
     refused, nothing is stored.
     """
     intake = _Intake(course, assignment, settings, roster)
+    settled = owners.Known(course, settings)
     chosen: dict[str, Match] = {}
     unplaced: list[str] = []
     with contextlib.ExitStack() as stack:
         for place in places:
             reading = downloads.opened(place, assignment, course.assignments, settings.limits, out)
             download = stack.enter_context(reading)
-            matches, loose = owners.matches(download, roster, is_group_work=is_group_work)
-            owners.require_work(place, assignment, matches, loose)
-            owners.require_understood(place, matches, loose)
+            matches, loose = owners.matches(download, roster, settled, is_group_work=is_group_work)
+            refusals.require_work(place, assignment, matches, loose)
+            refusals.require_understood(place, matches, loose)
             known = sum(intake.is_known(match.hand_in) for match in matches if not match.person)
-            owners.require_fit(place, matches, roster, known)
+            refusals.require_fit(place, matches, roster, known)
             intake.require_this_assignment(place, matches)
             unplaced += ["/".join(file.parts) for file in loose]
             here: dict[str, Match] = {}
@@ -71,6 +72,7 @@ def take_in(
                     chosen[student] = match
         for student, match in chosen.items():
             intake.add(student, match)
+        intake.release_reassigned(chosen)
     return unplaced
 
 
@@ -90,8 +92,14 @@ class _Intake:
         self._by_number = {(r.origin, r.lms_id): r.student for r in known if r.lms_id}
         self._earlier = set(self._by_id)
         # An LMS's number that stands in for an id may happen to be another student's id.
-        unnamed = {r.student for r in known if r.student == r.lms_id}
-        self._person_of = {s: roster.by_id(s) for s in students if s not in unnamed}
+        self._person_of = {student: roster.by_id(student) for student in students}
+        for record in known:
+            own_ids = [text for text in record.ids if text != record.lms_id]
+            if record.student == record.lms_id:
+                found = roster.by_ids(own_ids) or roster.by_label(record.lms, record.lms_id)
+            else:
+                found = self._person_of[record.student] or roster.by_ids(own_ids, record.name)
+            self._person_of[record.student] = found
         self._by_person = {p.ids[0]: student for student, p in self._person_of.items() if p}
 
     def is_known(self, hand_in: HandIn) -> bool:
@@ -112,7 +120,7 @@ class _Intake:
     def student_for(self, match: Match) -> str:
         """The id in the gradebook. Once given it stays, whatever the roster, so hand marks do."""
         hand_in, person = match.hand_in, match.person
-        is_renamed = lms.named(hand_in.origin).is_lms or match.team
+        is_renamed = lms.named(hand_in.origin).is_lms or match.team or match.is_certain
         label = person.ids[0] if person and is_renamed else hand_in.label
         numbered = self._numbered(hand_in)
         if numbered and person and self._person_of.get(numbered) not in (None, person):
@@ -127,6 +135,15 @@ class _Intake:
         if person:
             self._by_person[person.ids[0]] = student
         return student
+
+    def release_reassigned(self, chosen: dict[str, Match]) -> None:
+        """Work that turns out to be someone else's must not go on counting for its first owner."""
+        for student, match in chosen.items():
+            first = self._numbered(match.hand_in)
+            if match.is_certain and first not in (None, *chosen):
+                record = self._records.get(str(first))
+                failure = f"the work that was first taken for theirs is {student}'s"
+                self._records.put(replace(record, failure=failure, lms_id="", return_as=""))
 
     def _numbered(self, hand_in: HandIn) -> str | None:
         return self._by_number.get((hand_in.origin, hand_in.label))
@@ -146,13 +163,19 @@ class _Intake:
         old, hand_in = self._records.get(student), match.hand_in
         record = self._described(old, match)
         is_our_copy = lms.named(old.origin).is_lms and self._is_in_place(student, hand_in)
-        if is_our_copy or (_is_older(record, old) and not match.overrules):
+        if is_our_copy:
+            return
+        if replacing.is_older(record, old) and not match.overrules:
+            self._records.put(replace(old, extension=record.extension))
             return
         try:
             found = self._find(hand_in)
             if found is None and (old.file or old.failure):
                 return
-            if found is not None:
+            if found and (kept := replacing.instead(record, old, found.work)):
+                record = kept
+            elif found:
+                record.replaced = sorted({*old.replaced, old.work} - {"", found.work})
                 self._take(record, found, hand_in)
         except NoWork as error:
             if not old.file:
@@ -161,7 +184,7 @@ class _Intake:
                 return
             else:
                 concern = f"the earlier work was graded, since in the latest upload {error}"
-                record = replace(old, concerns=list(dict.fromkeys([*old.concerns, concern])))
+                record = replacing.with_concern(old, concern)
         except CourseError as error:
             record.failure = str(error)
         except OSError as error:
@@ -202,7 +225,10 @@ class _Intake:
         if match.by_name and not source.hides_numbers:
             record.notes.append("matched to the roster by name")
         if self._has_roster and not person:
-            record.concerns.append("the roster has nobody, or more than one, who fits this work")
+            record.concerns.append(
+                "the roster has nobody, or more than one, who fits this work; give its owner as "
+                f'"{hand_in.label}" = "ID" under [whose], and the download again'
+            )
         self._timing.fill_in(record, old, match)
         return record
 
@@ -240,6 +266,7 @@ class _Intake:
 def _set_group(record: Record, match: Match) -> None:
     name = match.team[0].group if match.team else ""
     record.group, record.group_name = name or match.hand_in.shared, name
+    record.is_team_mates = match.is_team_mates
     record.group_ids = [
         *(text for person in match.team for text in person.ids),
         *[name] * bool(name),
@@ -252,12 +279,3 @@ def _upload_name(file: File, hand_in: HandIn) -> str:
     return (
         file.name if file in hand_in.files else next(p for p in file.parts if ".zip" in p.lower())
     )
-
-
-def _is_older(record: Record, old: Record) -> bool:
-    """Grading last week's download again must not undo this week's, nor a file sent since."""
-    if record.origin != old.origin:
-        return record.seen[record.origin] == old.seen.get(record.origin)
-    if lms.named(record.origin).is_lms and (record.attempt or old.attempt):
-        return record.attempt < old.attempt
-    return bool(record.time and old.time) and record.time < old.time

@@ -70,7 +70,8 @@ class Result:
 
     @property
     def open_concerns(self) -> list[str]:
-        return [concern for concern in self.concerns if concern not in self.record.accepted]
+        accepted = set(map(_without_advice, self.record.accepted))
+        return [concern for concern in self.concerns if _without_advice(concern) not in accepted]
 
     @property
     def pending_points(self) -> float:
@@ -82,8 +83,7 @@ class Result:
 
     @property
     def remarks_for_student(self) -> list[str]:
-        """A concern may end by telling the instructor what to give."""
-        return [text.partition("; give ")[0] for text in self.remarks]
+        return list(map(_without_advice, self.remarks))
 
     @property
     def note(self) -> str:
@@ -186,6 +186,11 @@ def read(
         concerns=tuple(concerns),
         signed_in=signed,
     )
+
+
+def _without_advice(concern: str) -> str:
+    """A concern may end by telling the instructor what to give."""
+    return concern.partition("; give ")[0]
 
 
 def _missing_names(errors: Iterable[NotebookNode]) -> set[str]:

@@ -1,27 +1,23 @@
-"""Whose each hand-in is, and whether a download was understood at all."""
+"""Whose each hand-in is."""
 
 import contextlib
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from pathlib import Path
 
 from marketlib._sheets import key
 from marketlib.course import lms
-from marketlib.course.layout import CourseError
+from marketlib.course.grading.records import Records
+from marketlib.course.layout import Course, CourseError
 from marketlib.course.lms import uploads
 from marketlib.course.lms.downloads import Download
 from marketlib.course.lms.files import File
 from marketlib.course.lms.folder import Folder
 from marketlib.course.lms.roster import Roster, is_among
 from marketlib.course.lms.source import HandIn, Person
-from marketlib.course.terminal import some
+from marketlib.course.settings import Settings
 
 _SIGNED_IN = re.compile(rb"""sign_in\(\s*\\?["']([^"'\\]+)""")
-_DATED = re.compile(r"\b20\d\d\b.*\d{2}|\d.*\b20\d\d\b")
-# With no more than this share fitting the roster, it is probably another class's.
-_TOO_FEW = 0.25
-_LONGEST_ID = 24
 
 
 @dataclass
@@ -33,10 +29,32 @@ class Match:
     by_name: bool = False
     overrules: list[HandIn] = field(default_factory=list)
     team: list[Person] = field(default_factory=list)
+    is_team_mates: bool = False
+    #: Whose it is is known already, even if they have since left the roster.
+    is_certain: bool = False
+
+
+class Known:
+    """Whose a label is, by the course file, or by work that has been settled before."""
+
+    def __init__(self, course: Course, settings: Settings) -> None:
+        self._told = settings.whose
+        self._learnt = {
+            (record.origin, record.lms_id): record.ids
+            for name in course.assignments
+            for record in Records(course, name).all()
+            if lms.named(record.origin).hides_numbers and not record.group
+            if record.ids and set(record.concerns) <= set(record.accepted)
+        }
+
+    def ids_for(self, hand_in: HandIn) -> list[str]:
+        if hand_in.label in self._told:
+            return [self._told[hand_in.label]]
+        return self._learnt.get((hand_in.origin, hand_in.label), [])
 
 
 def matches(
-    download: Download, roster: Roster, *, is_group_work: bool = False
+    download: Download, roster: Roster, known: Known, *, is_group_work: bool = False
 ) -> tuple[list[Match], list[File]]:
     """A match for each student, and the files that are nobody's.
 
@@ -45,7 +63,9 @@ def matches(
     found, loose = [], []
     for hand_in in download.hand_ins:
         # Before the number, which may be the group's, or just one member's.
-        if team := _team(hand_in, roster):
+        if ids := known.ids_for(hand_in):
+            found.append(Match(hand_in, roster.by_ids(ids), is_certain=True))
+        elif team := _team(hand_in, roster):
             found += [Match(_copy(hand_in), member, team=team) for member in team]
         else:
             found.append(_by_label(hand_in, roster))
@@ -61,58 +81,6 @@ def matches(
         else:
             loose.append(file)
     return found + (_team_mates(found, roster) if is_group_work else []), loose
-
-
-def require_understood(place: Path, found: Sequence[Match], loose: Sequence[File]) -> None:
-    """Another system's folders would otherwise pass for students, one for each attempt."""
-    strays = [file for file in loose if ".." not in file.parts and uploads.may_be_notebook(file)]
-    unknown = [m.hand_in for m in found if not m.person and m.hand_in.origin == Folder.name]
-    odd = [h.label for h in unknown if len(h.label) > _LONGEST_ID and _DATED.search(h.label)]
-    if len(strays) > len(found) > 0 or 2 * len(odd) > len(found):
-        seen = odd or ["/".join(file.parts) for file in strays]
-        raise CourseError(
-            f"{place} was not understood, so nothing was stored. It has names like "
-            f"{some(seen, 3)}. {_what_to_give()}"
-        )
-
-
-def require_work(
-    place: Path, assignment: str, found: Sequence[Match], loose: Sequence[File]
-) -> None:
-    if not found:
-        seen = f" It holds {some(['/'.join(file.parts) for file in loose], 3)}." * bool(loose)
-        raise CourseError(
-            f"{place} holds no student's work on {assignment}.{seen} {_what_to_give()}"
-        )
-
-
-def require_fit(place: Path, found: Sequence[Match], roster: Roster, known: int) -> None:
-    """``known`` is how many of those who fit nobody already have work in the gradebook."""
-    strangers = [match.hand_in for match in found if match.person is None]
-    fitting = len(found) - len(strangers) + known
-    if not roster.people or fitting > _TOO_FEW * min(len(found), len(roster.people)):
-        return
-    theirs = [f"{hand_in.name} ({hand_in.label})".removeprefix(" ") for hand_in in strangers]
-    ours = [f"{person.name} ({person.ids[0]})".removeprefix(" ") for person in roster.people]
-    advice = (
-        "Give this class's roster as --roster. If it is group work, give the groups as --groups."
-    )
-    if any(hand_in.is_anonymous for hand_in in strangers):
-        advice = (
-            f"It is an anonymous download from {strangers[0].origin}. Turn anonymous grading off "
-            "and download it again; the command mark hides the names from markers all the same."
-        )
-    raise CourseError(
-        f"Only {fitting} of the {len(found)} hand-ins in {place} fit the roster, so nothing was "
-        f"stored. The work is from {some(theirs, 3)}. The roster has {some(ours, 3)}. {advice}"
-    )
-
-
-def _what_to_give() -> str:
-    return (
-        f"Give a download from {lms.listed()}, nbgrader's exchange, or a folder with a sub-folder "
-        "for each id."
-    )
 
 
 def _copy(hand_in: HandIn) -> HandIn:
@@ -133,7 +101,7 @@ def _by_label(hand_in: HandIn, roster: Roster) -> Match:
     source = lms.named(hand_in.origin)
     labels = [hand_in.label, *hand_in.aliases * source.labels_with_ids]
     person = next(filter(None, (roster.by_label(source, label) for label in labels)), None)
-    if person and person.group and key(hand_in.name).startswith(key(person.group)):
+    if person and person.group and hand_in.name.startswith(f"{person.group.replace('_', ' ')}-"):
         return Match(hand_in, person, team=roster.members(person.group))  # a copy for each member
     is_misnamed = person and _is_another_name(hand_in.name, person.name)
     if is_misnamed and not (roster.has_numbers or source.labels_with_ids):
@@ -157,7 +125,7 @@ def _is_another_name(written: str, name: str) -> bool:
 
 def _try_names(found: Sequence[Match], roster: Roster) -> None:
     """Some systems' numbers change with each assignment, and some are on no roster."""
-    named = [(match, _named(match.hand_in, roster)) for match in found if match.person is None]
+    named = [(m, _named(m.hand_in, roster)) for m in found if not (m.person or m.is_certain)]
     taken = [match.person for match in found] + [person for _, person in named]
     for match, person in named:
         source = lms.named(match.hand_in.origin)
@@ -180,17 +148,18 @@ def _named(hand_in: HandIn, roster: Roster) -> Person | None:
 
 def _try_signatures(found: Sequence[Match], roster: Roster) -> None:
     """Where a download gives only names, the id in the notebook tells namesakes apart."""
-    left = [m for m in found if m.person is None and lms.named(m.hand_in.origin).hides_numbers]
+    left = [m for m in found if not (m.person or m.is_certain)]
+    left = [m for m in left if lms.named(m.hand_in.origin).hides_numbers]
     signed = [(match, roster.by_id(_signature(match.hand_in))) for match in left]
     taken = [match.person for match in found] + [person for _, person in signed]
     for match, person in signed:
         if person and taken.count(person) == 1:
-            match.person, hand_in = person, match.hand_in
-            if person not in roster.namesakes(hand_in.name):
-                hand_in.concerns.append(
-                    f"it came under the name '{hand_in.name}', and was matched by the id that it "
-                    "is signed with; give the members as --groups if that is a group"
-                )
+            match.person, label = person, match.hand_in.label
+            match.hand_in.concerns.append(
+                f"it came from '{match.hand_in.name}', and was matched only by the id that it is "
+                f'signed with; give another owner as "{label}" = "ID" under [whose], or a group\'s '
+                "members as --groups, or else accept it"
+            )
 
 
 def _signature(hand_in: HandIn) -> str:
@@ -209,12 +178,14 @@ def _team_mates(found: Sequence[Match], roster: Roster) -> list[Match]:
         team = roster.members(group)
         own = [match for match in with_work if match.person in team]
         own.sort(key=lambda match: max(map(uploads.recency, match.hand_in.files)))
+        differ = len({tuple(file.size for file in match.hand_in.files) for match in own}) > 1
         for match in own:
             match.team = team
+            match.hand_in.concerns += ["members of the group handed in different files"] * differ
         for person in (p for p in team if own and not is_among(p.ids[0], present)):
-            added.append(Match(hand_in := _copy(own[-1].hand_in), person, team=team))
+            added.append(
+                Match(hand_in := _copy(own[-1].hand_in), person, team=team, is_team_mates=True)
+            )
             hand_in.return_as, present = "", [*present, person.ids[0]]
             hand_in.files = [replace(file, return_as="") for file in hand_in.files]
-            if len(own) > 1:
-                hand_in.concerns.append("several of the group handed in; the latest was graded")
     return added

@@ -62,8 +62,10 @@ class Record:
     group_ids: list[str] = field(default_factory=list)
     #: The name of the upload that ``return_as`` belongs to.
     return_name: str = ""
-    #: The hand marks that were copied from another member of the group.
-    shared_marks: dict[str, float] = field(default_factory=dict)
+    #: Whether it is another member's own upload, which counts for the group.
+    is_team_mates: bool = False
+    #: The digest of each earlier ``work``.
+    replaced: list[str] = field(default_factory=list)
 
     @property
     def lms(self) -> Source:
@@ -113,14 +115,13 @@ class Records:
         _write(self._class, record)
 
 
-def lms_numbers(course: Course, but: str = "") -> dict[str, list[str]]:
-    """For each assignment, the LMS's numbers for its students. Those of ``but`` are left out."""
-    numbers = {
-        name: [record.lms_id for record in Records(course, name).all() if record.lms_id]
-        for name in course.assignments
+def lms_numbers(course: Course) -> dict[str, list[str]]:
+    """For each assignment, its students' numbers, where the LMS makes new ones each time."""
+    stored = {name: Records(course, name).all() for name in course.assignments}
+    return {
+        name: [r.lms_id for r in records if r.lms_id and not r.lms.has_lasting_numbers]
+        for name, records in stored.items()
     }
-    own = set(numbers.pop(but, ()))
-    return {name: [text for text in theirs if text not in own] for name, theirs in numbers.items()}
 
 
 def _read(path: Path) -> dict[str, Any]:

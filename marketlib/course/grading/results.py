@@ -31,7 +31,7 @@ def of_class(course: Course, assignment: str, settings: Settings) -> list[Result
         max_score = found.max_score - dropped
         in_gradebook = {submission.student_id for submission in found.submissions}
         records |= {student: store.get(student) for student in in_gradebook - set(records)}
-        groups.share_hand_marks(gradebook, store, assignment, records.values())
+        groups.share_hand_marks(gradebook, assignment, records.values())
         for student, record in records.items():
             if lateness.date_work(settings, assignment, record):
                 store.put(record)
@@ -49,7 +49,9 @@ def of_class(course: Course, assignment: str, settings: Settings) -> list[Result
             if not failure and (record.file or entry is not None):
                 failure = "grading did not finish; run the grade command again"
             results.append(_ungraded(record, assignment, max_score, failure))
-    present = [roster.by_id(name) for r in records.values() for name in (r.student, *r.ids[:1])]
+    # Work that fits nobody may bear an LMS's number that happens to be someone's id.
+    named = (r for r in records.values() if r.ids or not r.lms.hides_numbers)
+    present = [roster.by_ids([r.student, *r.ids], r.name) for r in named]
     seen = {person.ids[0] for person in present if person}
     for person in roster.people:
         if person.ids[0] not in seen:
@@ -57,7 +59,8 @@ def of_class(course: Course, assignment: str, settings: Settings) -> list[Result
             is_expected = person.handed_in and not person.status.startswith("No submission")
             failure = "the roster has a time of handing in, but no work came" * bool(is_expected)
             results.append(Result(absent, assignment, max_score, failure=failure))
-    return sorted(_with_shared_ids(results), key=lambda result: result.student.casefold())
+    results = groups.with_doubts(_with_shared_ids(results), roster)
+    return sorted(results, key=lambda result: result.student.casefold())
 
 
 def _ungraded(record: Record, assignment: str, max_score: float, failure: str) -> Result:

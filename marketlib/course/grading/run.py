@@ -139,7 +139,11 @@ class Grader:
             name: digest(*cells[answer].metadata.get("typed", cells[answer].source).split())
             for name, answer in (notebooks.answers_by_check(notebook) | written).items()
         }
-        changed = {name for name, now in answers.items() if record.answers.get(name, now) != now}
+        for name in written:  # apart from the words, since earlier editions recorded only those
+            shown = cells[name].get("attachments", {})
+            answers[f"{name} pictures"] = digest(json.dumps(shown, sort_keys=True))
+        differ = (name for name, now in answers.items() if record.answers.get(name, now) != now)
+        changed = {name.removesuffix(" pictures") for name in differ}
         with converters.gradebook(self._course) as gradebook:
             entry = converters.entry(gradebook, self._assignment, record.student)
             record.outdated_marks |= _keep_hand_marks(entry, changed, set(written))

@@ -15,10 +15,8 @@ _TIME = re.compile(r"(?P<day>.*\d{4}.*\s)(?P<hour>\d\d?)(?: h |[:_.])?(?P<minute
 _ITEM = re.compile(
     r"(?P<title>.*) (?P<kind>Points Grade|Grade Symbol|Scheme Symbol|Text Grade)(?: *<(?P<of>.*)>)?"
 )
-_CALCULATED = re.compile(
-    r".* (Numerator|Denominator|(Scheme Symbol|Formula Grade|Weighted Grade)( *<.*>)?)"
-)
 _LAST_COLUMN = "End-of-Line Indicator"
+_OTHER_COLUMNS = ("OrgDefinedId", "Username", "Last Name", "First Name", "Email", _LAST_COLUMN)
 
 
 class Brightspace(Source):
@@ -69,6 +67,8 @@ class Brightspace(Source):
         named = {item["title"] for item in numeric.values()}
         others = {at: i for at, i in items.items() if i and i["title"] not in named}
         maxima = {at: re.search(r":(\d[\d.,]*)", item["of"] or "") for at, item in numeric.items()}
+        imported = {at for at, item in items.items() if item and item["kind"] != "Scheme Symbol"}
+        imported.update(at for at in map(sheet.column, _OTHER_COLUMNS) if at is not None)
         return MarksLayout(
             is_recognised=True,
             titles={at: item["title"] for at, item in (numeric | others).items()},
@@ -76,7 +76,7 @@ class Brightspace(Source):
             refusals=dict.fromkeys(
                 others, "takes no points. Export a numeric item, with 'Points grade' ticked"
             ),
-            # An import fails on a column that Brightspace works out itself.
-            left_out=tuple(at for at, t in enumerate(sheet.header) if _CALCULATED.fullmatch(t)),
+            # An import fails on a column that is no grade item, or that Brightspace works out.
+            left_out=tuple(at for at in range(len(sheet.header)) if at not in imported),
             advice="Brightspace shows imported marks to the students at once.",
         )

@@ -15,12 +15,12 @@ from marketlib.teaching.personal import normal_id
 
 
 def comparable(student_id: str) -> str:
-    """Excel drops leading zeros, so they cannot tell two ids apart.
+    """Excel drops leading zeros, so they cannot tell two ids apart. Nor can an LMS's # in front.
 
     >>> comparable(" 00420"), comparable("0AB")
     ('420', '0ab')
     """
-    return re.sub(r"^0+(?=\d+$)", "", normal_id(student_id))
+    return re.sub(r"^0+(?=\d+$)", "", normal_id(student_id).removeprefix("#"))
 
 
 def is_among(student_id: str, ids: Iterable[str]) -> bool:
@@ -99,8 +99,8 @@ def with_groups(everyone: Sequence[Person], path: Path) -> list[Person]:
         return listed
     known, groups = Roster(everyone), {}
     for person in (person for person in listed if person.group):
-        ids = (text for text in person.ids if text != person.lms_id)
-        found = next(filter(None, map(known.by_id, ids)), None) or known.by_lms_id(person.lms_id)
+        ids = [text for text in person.ids if text != person.lms_id]
+        found = known.by_ids(ids) or known.by_lms_id(person.lms_id)
         if found is None:
             raise CourseError(f"{path}, row {person.row}: {person.ids[0]} is not on the roster.")
         groups[found.ids[0]] = person.group
@@ -130,6 +130,17 @@ class Roster:
 
     def by_id(self, label: str) -> Person | None:
         return self._exact.get(normal_id(label)) or self._loose.get(comparable(label))
+
+    def by_ids(self, ids: Sequence[str], name: str = "") -> Person | None:
+        """Two people's addresses may start alike, so that alone is no match if the names differ."""
+        addresses = {normal_id(text) for text in ids if "@" in text}
+        for text in sorted(ids, key=lambda text: "@" not in text):
+            if person := self.by_id(text):
+                theirs = {normal_id(each) for each in person.ids if "@" in each}
+                is_renamed = name and person.name and key(name) not in _spellings(person.name)
+                if not (addresses and theirs and is_renamed) or addresses & theirs:
+                    return person
+        return None
 
     def by_lms_id(self, label: str) -> Person | None:
         """A list with no column for the LMS's numbers may hold them under another heading."""

@@ -94,3 +94,17 @@ def test_an_lms_number_is_not_taken_for_another_students_id(tmp_path):
 def test_a_file_that_cannot_be_filled_is_refused(tmp_path, text, cause):
     with pytest.raises(CourseError, match=cause):
         fill(tmp_path, text)
+
+
+def test_a_withdrawn_students_mark_goes_to_no_one_whose_address_starts_alike(tmp_path):
+    gone = Result(Record("ada", "Ada Other", ["ada", "ada@law.example"]), "ps02", 20, 20)
+    assert fill(tmp_path, MOODLE, results=[gone]).count == 0
+    gone.record.name = "Zoe"
+    assert fill(tmp_path, MOODLE, results=[gone]).count == 1
+
+
+def test_the_worksheet_of_an_assignment_not_yet_graded_is_refused(tmp_path):
+    (path := tmp_path / "lms.csv").write_text(MOODLE, "utf-8")
+    export.refuse_sheet_of(path, {"ps02": ["7"]}, "ps02")
+    with pytest.raises(CourseError, match="belongs to another assignment"):
+        export.refuse_sheet_of(path, {"ps02": ["1"]}, "ps02")

@@ -65,10 +65,36 @@ def test_a_group_is_marked_once_and_each_member_gets_the_mark(course):
         marketlib("export", "ps02", gradebook)
         return [row[-1] for row in rows_of((out / "upload-g.csv").read_text("utf-8"))[1:]]
 
-    for points, expected in ((2, "19"), (3, "20")):
-        mark(course, "bob", points)
-        assert exported() == [expected, expected, ""]
+    mark(course, "bob", 3)
+    assert exported() == ["20", "20", ""]
     mark(course, "ann", 1)  # a mark of her own
     marketlib("grade", "ps02", download, "--roster", gradebook)
+    assert [row["status"] for row in sheet(out).values()] == ["review", "review", "missing"]
+    marketlib("accept", "ps02", "ann", "bob")
     assert exported() == ["18", "20", ""]
     assert "group work of 'Team 3'" in sheet(out)["ann"]["note"]
+
+    write(groups, GROUPS.replace("ann,A,Team 3", "ann,A,"))
+    marketlib("grade", "ps02", download, "--groups", groups)
+    assert "no longer listed in 'Team 3'" in sheet(out)["ann"]["note"]
+
+
+def test_corrected_groups_move_a_member_to_the_other_groups_work(take_in, tmp_path):
+    entries = {"team3_1_9_ps02.ipynb": work("three"), "team4_2_5_ps02.ipynb": work("four")}
+    download, people = zipped(tmp_path / "a.zip", entries), PEOPLE.replace("Three,", "Three,Team 4")
+    assert take_in(download, people=people)["bob"] == "three"
+    assert take_in(download, people=people.replace("Two,Team 3", "Two,Team 4"))["bob"] == "four"
+
+
+def test_a_members_own_upload_is_not_replaced_by_anothers_email(take_in, tmp_path):
+    options = {"people": GROUPS, "is_group_work": True}
+    take_in(zipped(tmp_path / "a.zip", {"twobob_102_5_ps02.ipynb": work("his")}), **options)
+    emailed = zipped(tmp_path / "b.zip", {"ann/ps02.ipynb": work("hers")})
+    assert take_in(emailed, **options) == {"ann": "hers", "bob": "his"}
+    assert "another member" in take_in.records["bob"].concerns[0]
+
+
+def test_a_tutorial_group_is_no_team_because_a_name_starts_like_it(take_in, tmp_path):
+    download = zipped(tmp_path / "a.zip", {"oneann_101_5_ps02.ipynb": work("hers")})
+    take_in(download, people=GROUPS.replace("Team 3", "O"))
+    assert [record.group for record in take_in.records.values()] == [""]

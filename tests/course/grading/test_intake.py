@@ -65,6 +65,32 @@ def test_a_student_keeps_their_place_in_the_gradebook_when_a_roster_comes(take_i
     download = zipped(tmp_path / "a.zip", {"sampleada_12_5_ps02.ipynb": work("mine")})
     assert take_in(download) == take_in(download, people=CANVAS) == {"12": "mine"}
     assert take_in.records["12"].ids[0] == "ada"
+    emailed = zipped(tmp_path / "b.zip", {"ada/ps02.ipynb": work("mended")})
+    assert take_in(emailed, people=CANVAS) == {"12": "mended"}
+
+
+@pytest.mark.parametrize(
+    "name", ["sampleada_12_{}_a.ipynb", "Ada Sample_502_assignsubmission_file/a"]
+)
+def test_the_first_download_given_again_undoes_nothing(take_in, tmp_path, name):
+    people = CANVAS if "{" in name else MOODLE
+    first, second = (
+        zipped(tmp_path / f"{n}.zip", {f"{name.format(n)}.ipynb": work(f"try {n}")}) for n in (1, 2)
+    )
+    emailed = zipped(tmp_path / "e.zip", {"ada/ps02.ipynb": work("emailed")})
+    found = [
+        take_in(place, people=people)["ada"] for place in (first, second, first, emailed, first)
+    ]
+    assert found == ["try 1", "try 2", "try 2", "emailed", "emailed"]
+
+
+def test_an_extension_reaches_work_that_was_since_emailed(take_in, tmp_path):
+    download = zipped(tmp_path / "a.zip", {"Zoë Müller_501_assignsubmission_file/a.ipynb": "{"})
+    emailed = zipped(tmp_path / "e.zip", {"zm1/ps02.ipynb": work("emailed")})
+    take_in(download, emailed, people=MOODLE)
+    later = MOODLE.replace("Grade,", "Grade,Due date,").replace(",,", ",,2027-03-01 10:00Z,")
+    assert take_in(download, people=later) == {"zm1": "emailed"}
+    assert take_in.records["zm1"].extension == "2027-03-01T10:00:00+00:00"
 
 
 @pytest.mark.parametrize("joint", ["_/", "/", "_"])

@@ -8,7 +8,7 @@ import pytest
 
 from marketlib.course import notebooks
 from marketlib.course.grading.repairs import pictures, writing
-from tests.classroom import cell, marketlib, sheet, zipped
+from tests.classroom import cell, mark, marketlib, sheet, zipped
 from tests.course.lms.downloads import work
 
 
@@ -60,3 +60,7 @@ def test_the_marker_sees_the_picture_or_is_told(course):
     marketlib("mark", "ps02")
     with zipfile.ZipFile(out / "ps02-marking.xlsx") as archive:
         assert [name for name in archive.namelist() if "media" in name] == ["xl/media/image1.png"]
+
+    mark(course, "2", 0)
+    marketlib("grade", "ps02", zipped(course.root / "b.zip", entries | {"b_2_5_plot.png": red()}))
+    assert sheet(out)["2"]["status"] == "pending"

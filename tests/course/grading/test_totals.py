@@ -10,7 +10,7 @@ from marketlib.course.grading.totals import arithmetic, scheme
 from marketlib.course.grading.totals.arithmetic import Mark
 from marketlib.course.grading.totals.scheme import Part
 from marketlib.course.layout import CourseError, write
-from tests.classroom import configure, mark, marketlib
+from tests.classroom import configure, mark, marketlib, solved, zipped
 from tests.course.lms.downloads import DUE, rows_of
 
 SCHEME = """
@@ -96,6 +96,9 @@ def test_a_term_is_added_up_and_only_final_totals_are_uploaded(term):
 
     for command in (("totals", "ps02.csv"), ("export", "ps01", "ps02.csv", "--pending")):
         assert "belongs to ps02, whose marks it would replace" in marketlib(*command).output
+    write(term.root / "project.csv", "Email;Mark\nada@x;#N/A\n")
+    marketlib("totals")
+    assert totals(term)["ada"] == ("60", "so far")
     write(term.root / "project.csv", "Email;Mark\nada@x;41\n")
     assert "row 2, has '41'" in marketlib("totals").output
 
@@ -111,3 +114,12 @@ def test_excuses_and_the_instructors_own_scores_count(term):
     assert (totals(term)["bob"], totals(term)["di"]) == (("80", "final"), ("30", "final"))
     configure(term, '[excused]\nps01 = ["bobb"]')
     assert "excuses bobb" in marketlib("totals").output
+
+
+@pytest.mark.slow
+def test_a_zero_is_not_final_while_work_that_fits_nobody_is_open(term):
+    stray = {"D Sample_77_assignsubmission_file/ps02.ipynb": solved("ps02", "x")}
+    stray["ada Sample_10_assignsubmission_file/ps02.ipynb"] = solved("ps02", "ada")
+    marketlib("grade", "ps02", zipped(term.root / "more.zip", stray))
+    marketlib("totals")
+    assert totals(term)["di"] == ("0", "so far")

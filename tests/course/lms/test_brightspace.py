@@ -51,9 +51,31 @@ def test_the_last_attempt_counts_and_students_are_known_by_name(take_in, course,
     found = take_in(zipped(tmp_path / "a.zip", entries), people=GRADES)
     assert found == {"to1": "last", "uv3": "hers", "uv2": "other", "wx4": "his"}
     assert penalties(course, take_in.records) == {"to1": 10, "uv2": 10, "uv3": 0, "wx4": 0}
-    assert [len(record.concerns) for record in take_in.records.values()] == [0, 0, 0, 2]
+    assert [len(record.concerns) for record in take_in.records.values()] == [0, 0, 1, 2]
     assert take_in.records["to1"].return_as == "31001-7702 - Tam Orr - Feb 13, 2027 1102 AM/"
     assert take_in.unplaced == []
+
+
+def test_a_number_is_remembered_once_it_is_settled_and_can_be_corrected(take_in, course, tmp_path):
+    name = "31002-7702 - Una Vey - Feb 12, 2027 401 PM/ps02.ipynb"
+    download = zipped(tmp_path / "a.zip", {name: work("borrowed", "uv2")})
+    assert take_in(download, people=GRADES) == {"uv2": "borrowed"}
+    configure(course, '[whose]\n"31002" = "#uv3"')
+    found = take_in(download, people=GRADES)
+    assert found["uv3"] == "borrowed"
+    assert take_in.records["uv2"].failure == "the work that was first taken for theirs is uv3's"
+    configure(course, "")
+    take_in(download, people=GRADES)
+    assert take_in.records["uv3"].concerns == []
+    take_in(download, people=GRADES.replace("#9003,#uv3,Vey,Una", "#9005,#y,Yu,Yi"))
+    assert "roster has nobody" in take_in.records["uv3"].concerns[0]
+
+
+def test_a_column_of_groups_is_neither_filled_nor_uploaded(tmp_path):
+    text = GRADES.replace("Calculated Final Grade Numerator", "PS2 Groups").replace(",1", ",Red ")
+    assert "Red" not in filled(tmp_path, text, {"to1": 1}).text
+    with pytest.raises(CourseError, match="no column for ps02"):
+        filled(tmp_path, text.replace("Problem set 2", "Second"), {"to1": 1})
 
 
 def test_scores_go_in_and_calculated_columns_stay_out(tmp_path):

@@ -57,7 +57,7 @@ class Answer:
 
 def version(task: Task) -> str:
     """A mark belongs to the words that were marked, however they are spaced."""
-    return digest(*task.answer.split())
+    return digest(*task.answer.split(), *["no picture"] * task.lacks_picture)
 
 
 def of_class(results: Sequence[Result], void: Sequence[str]) -> list[Answer]:

@@ -114,6 +114,7 @@ def _not_handed_out(
 ) -> list[Answer]:
     """Naming other markers than before shares out all that is unmarked again."""
     out = [row for row in ledger.rows.values() if (folder / row.workbook).exists()]
+    out = [row for row in out if all(mark is None for mark, _ in row.seen.values())]
     if markers != [""]:
         is_same_team = {row.marker for row in out} <= {"", *markers}
         out = [row for row in out if is_same_team and row.marker]

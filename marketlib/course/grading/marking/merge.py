@@ -120,8 +120,8 @@ def _settle(
         comment = task.comment if comment in task.comment else f"{task.comment}\n{comment}".strip()
     for result in answer.results:
         entry = converters.entry(gradebook, result.assignment, result.student)
-        if mark is not None:
-            grade = next(grade for grade in entry.grades if grade.name == task.cell)
+        grade = next(grade for grade in entry.grades if grade.name == task.cell)
+        if mark is not None and grade.manual_score in (None, task.score):  # else it is their own
             grade.manual_score, grade.needs_manual_grade = mark, False
         if comment:
             next(c for c in entry.comments if c.name == task.cell).manual_comment = comment

@@ -73,24 +73,25 @@ def fill(
             _comment(layout, row, result)
             continue
         filled.left.setdefault(reason, []).append(result.student)
-    filled.text = _as_text(sheet, layout, [header, *sheet.rows.values()])
+    filled.text = _as_text(sheet, layout, [header, *sheet.rows.values()], at)
     return filled
 
 
-def refuse_sheet_of(path: Path, others: Mapping[str, Sequence[str]], assignment: str) -> None:
+def refuse_sheet_of(path: Path, numbers: Mapping[str, Sequence[str]], assignment: str) -> None:
     """A file for one assignment would put these marks in place of that one's.
 
-    ``others`` gives, for each other assignment, the LMS's numbers for its students.
+    ``numbers`` gives, for each assignment, the numbers that the LMS made for it alone.
     """
     sheet = roster.read_sheet(path)
-    if lms.marks_layout(sheet).score_heading:
-        numbers = {person.lms_id for person in roster.people(sheet, path)}
-        for name, theirs in others.items():
-            if numbers.intersection(theirs) - {""}:
-                raise CourseError(
-                    f"{path} belongs to {name}, whose marks it would replace. Download the one "
-                    f"of the LMS's assignment for {assignment}."
-                )
+    if not lms.marks_layout(sheet).score_heading:
+        return
+    listed = {person.lms_id for person in roster.people(sheet, path)}
+    owners = [name for name, theirs in numbers.items() if listed.intersection(theirs)]
+    if assignment not in owners and (owners or numbers.get(assignment)):
+        raise CourseError(
+            f"{path} belongs to {next(iter(owners), 'another assignment')}, whose marks it would "
+            f"replace. Download the one of the LMS's assignment for {assignment}."
+        )
 
 
 def find_column(
@@ -108,8 +109,10 @@ def find_column(
     else:
         usual = _usual_title(assignment)
         fits = [at for at, title in enumerate(titles) if usual.search(title)]
-        fits = [at for at in fits if at not in (*layout.totals, *layout.left_out)] or [
-            at for at in fits if at in layout.refusals
+        fits = [at for at in fits if at not in layout.totals]
+        # A column of groups or of notes may bear the assignment's name too.
+        fits = [at for at in fits if at in layout.titles] or [
+            at for at in fits if all(_is_for_scores(row[at]) for row in sheet.rows.values())
         ]
     if len(fits) == 1:
         return fits[0]
@@ -118,6 +121,10 @@ def find_column(
         f"{path} has {'several columns' if fits else 'no column'} for {named or assignment}. "
         f"{'Name one' if fits else 'Add one, or name one'} with {option}: {'; '.join(offered)}."
     )
+
+
+def _is_for_scores(cell: str) -> bool:
+    return amount(cell) is not None or key(cell) in ("", *lms.EXCUSED)
 
 
 def _maximum(sheet: Sheet, layout: MarksLayout, row: list[str], at: int) -> str:
@@ -161,7 +168,7 @@ def _person(people: Roster, result: Result) -> Person | None:
     """An LMS's number comes last, since in another's file it could be someone else's."""
     record = result.record
     ids = [name for name in (record.student, *record.ids) if name != record.lms_id]
-    if person := next(filter(None, map(people.by_id, ids)), None):
+    if person := people.by_ids(ids, record.name):
         return person
     is_number_safe = record.lms_id and (people.has_numbers or not record.ids)
     if is_number_safe and (person := people.by_label(record.lms, record.lms_id)):
@@ -187,8 +194,9 @@ def _comment(layout: MarksLayout, row: list[str], result: Result) -> None:
         row[layout.comment_format_column] = "HTML"
 
 
-def _as_text(sheet: Sheet, layout: MarksLayout, rows: list[list[str]]) -> str:
-    kept = ([text for at, text in enumerate(row) if at not in layout.left_out] for row in rows)
+def _as_text(sheet: Sheet, layout: MarksLayout, rows: list[list[str]], filled: int) -> str:
+    left_out = set(layout.left_out) - {filled}
+    kept = ([text for at, text in enumerate(row) if at not in left_out] for row in rows)
     delimiter = ";" if sheet.delimiter == ";" else ","
     mark = "" if sheet.encoding == "utf-8" else "\ufeff"  # so that Excel still reads the accents
     return mark + spreadsheet.verbatim(kept, delimiter, quote_all=layout.quotes_every_cell)

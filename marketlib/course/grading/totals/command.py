@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from marketlib._sheets import key
 from marketlib.course import settings
 from marketlib.course.assignments import converters
 from marketlib.course.grading import outputs, results, run
@@ -12,7 +13,7 @@ from marketlib.course.grading.records import Records, lms_numbers
 from marketlib.course.grading.reports import export, marks_folder
 from marketlib.course.grading.totals import arithmetic, scheme
 from marketlib.course.grading.totals.arithmetic import Mark, Total
-from marketlib.course.grading.totals.register import Register, Student
+from marketlib.course.grading.totals.register import NOTHING, Register, Student
 from marketlib.course.grading.totals.scheme import Part
 from marketlib.course.layout import Course, CourseError
 from marketlib.course.lms import spreadsheet
@@ -91,13 +92,22 @@ def _counted(
                 absent = arithmetic.unknown(f"no mark in {part.file}")
             elif item not in graded:
                 absent = arithmetic.unknown("not graded yet")
-            elif any(r.status == "review" and not r.record.ids for r in graded[item]):
-                absent = arithmetic.unknown("may be among the work that is held for review")
             else:
-                absent = Mark(0, 0, 0, note="not on its roster, and nothing handed in")
-            if mark := student.marks.get(item, absent):
+                absent = replace(NOTHING, note="not on its roster, and nothing handed in")
+            mark = student.marks.get(item, absent)
+            is_empty = item in graded and mark in (NOTHING, absent)
+            if is_empty and any(_may_be_theirs(result, student) for result in graded[item]):
+                mark = arithmetic.unknown("may be among the work that fits nobody")
+            if mark:
                 counted[item] = mark
     return counted
+
+
+def _may_be_theirs(result: Result, student: Student) -> bool:
+    if result.record.ids or result.student == student.record.student:
+        return False
+    theirs, own = (set(map(key, r.name.split())) for r in (result.record, student.record))
+    return result.status in ("review", "failed") or bool(theirs & own)
 
 
 def _headings(parts: Sequence[Part]) -> list[str]:

@@ -17,6 +17,7 @@ from marketlib.course.lms.roster import Roster
 from marketlib.course.lms.source import Person
 
 _USUAL_HEADINGS = ("score", "mark", "marks", "points", "grade", "total")
+NOTHING = Mark(0, 0, 0, note="nothing handed in")
 
 
 @dataclass
@@ -35,11 +36,14 @@ class Register:
         known = self._roster()
         for result in results:
             record, ids = result.record, _lasting_ids(result.record)
-            person = next(filter(None, map(known.by_id, ids)), None)
+            own_id = (
+                record.ids[0] if record.ids and record.student == record.lms_id else record.student
+            )
+            person = known.by_ids(ids, record.name)
             if person is None and not record.ids:  # graded with no roster
                 person = known.by_name(record.name)
             if person is None or assignment in self.students[person.row].marks:
-                self.students.append(student := Student(Record(record.student)))
+                self.students.append(student := Student(Record(own_id)))
             else:
                 student = self.students[person.row]
             own = student.record
@@ -59,7 +63,7 @@ class Register:
         for listed in roster.people(sheet, path):
             ids = [text for text in listed.ids if text != listed.lms_id] or listed.ids
             text = plain(sheet.rows[listed.row][at])
-            if (person := next(filter(None, map(known.by_id, ids)), None)) is None:
+            if (person := known.by_ids(ids, listed.name)) is None:
                 strangers += ids[:1] * bool(text)
                 continue
             student, where = self.students[person.row], f"{path}, row {listed.row}"
@@ -90,7 +94,7 @@ def _lasting_ids(record: Record) -> list[str]:
 
 def _mark(result: Result) -> Mark:
     if result.status == "missing":
-        return Mark(0, 0, 0, note="nothing handed in")
+        return NOTHING
     if result.score is None:
         return unknown("could not be graded")
     share = result.score / result.max_score
@@ -101,10 +105,10 @@ def _mark(result: Result) -> Mark:
 
 
 def _written_mark(part: Part, text: str, where: str) -> Mark | None:
+    if key(text) in ("", "na"):  # which is how a failed look-up shows
+        return unknown(f"no mark in {part.file}")
     if key(text) in lms.EXCUSED:
         return None
-    if text in ("", "-"):
-        return unknown(f"no mark in {part.file}")
     points = spreadsheet.amount(text)
     if points is None or points > part.out_of:
         raise CourseError(
