@@ -25,6 +25,7 @@ _TOP_LEVEL = (
     "totals",
     "excused",
     "whose",
+    "class",
 )
 
 
@@ -68,6 +69,8 @@ class Settings:
     limits: Limits
     #: For a name or number in a download, the id of the student.
     whose: Mapping[str, str] = dataclasses.field(default_factory=dict)
+    #: The ids of those who have left, or were never students.
+    leave_out: tuple[str, ...] = ()
 
 
 def load(course: Course) -> Settings:
@@ -113,7 +116,9 @@ def _parse(options: dict[str, Any], assignments: list[str]) -> Settings:
     whose = checked_table(options.get("whose", {}), "[whose]")
     if odd := [label for label, student in whose.items() if type(student) not in (str, int)]:
         raise ValueError(f'{odd[0]} in [whose] must be like "41004" = "ab123", both in quotes')
+    absent = checked_table(options.get("class", {}), "[class]", ["leave_out"]).get("leave_out", [])
     return Settings(
+        leave_out=tuple(checked_texts(absent, "leave_out in [class]")),
         whose={label: str(student) for label, student in whose.items()},
         zone=zone,
         require_sandbox=required,
@@ -131,6 +136,12 @@ def checked_table(value: Any, where: str, names: Collection[str] | None = None) 
     if names is not None and (unknown := [name for name in value if name not in names]):
         raise ValueError(f"{where} has '{unknown[0]}', but takes only {', '.join(names)}")
     return value
+
+
+def checked_texts(value: Any, where: str) -> list[str]:
+    if not isinstance(value, list) or any(type(each) not in (str, int) for each in value):
+        raise ValueError(f"{where} must be a list in square brackets, with each name in quotes")
+    return [str(each) for each in value]
 
 
 def _numbers(kind: type[_Numbers], table: Any, where: str, *, allow_zero: bool) -> _Numbers:

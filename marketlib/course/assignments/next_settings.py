@@ -9,7 +9,7 @@ import tomlkit
 
 from marketlib.course.assignments.belongings import Students
 
-_BY_STUDENT = ("extensions", "handed_in", "excused", "whose")
+_BY_STUDENT = ("extensions", "handed_in", "excused", "whose", "class")
 _HEADING = re.compile(r"""[#\s]*\[+\s*["']?(\w+)[^\]]*\]+\s*(#.*)?""")
 _DATED = re.compile(r"""[#\s]*["']?([^=\n]+?)["']?\s*=\s*["']?\d{4}-\d\d-\d\d.*""")
 

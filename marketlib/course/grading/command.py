@@ -8,7 +8,16 @@ from rich.progress import MofNCompleteColumn, Progress
 
 from marketlib.course import settings
 from marketlib.course.assignments import handout, terms
-from marketlib.course.grading import intake, outputs, rehearsal, results, run, solutions, voiding
+from marketlib.course.grading import (
+    intake,
+    outputs,
+    rehearsal,
+    results,
+    run,
+    solutions,
+    timing,
+    voiding,
+)
 from marketlib.course.grading.marks import Result
 from marketlib.course.grading.records import ClassRecord, Records, lms_numbers
 from marketlib.course.grading.reports import marks_folder
@@ -16,7 +25,7 @@ from marketlib.course.grading.reports.export import fill, refuse_sheet_of
 from marketlib.course.layout import Course, CourseError
 from marketlib.course.lms import roster
 from marketlib.course.sandbox import confinement
-from marketlib.course.terminal import console, say, some
+from marketlib.course.terminal import console, say
 
 
 def grade(
@@ -87,22 +96,19 @@ def void(
     course.text(assignment)
     rules, store = settings.load(course), Records(course, assignment)
     with run.alone(course):
-        before, group = results.of_class(course, assignment, rules), store.get_class()
+        results.of_class(course, assignment, rules)  # it says if nothing has been handed out
+        group = store.get_class()
         chosen = voiding.choose(course, assignment, tasks)
         group.void = {name: how for name, how in group.void.items() if name not in chosen}
         group.void |= {} if undo else dict.fromkeys(chosen, credit)
         voiding.require_something_left(course, assignment, group.void)
         store.put_class(group)
-        after = outputs.write_marks(course, assignment, rules, group)
+        outputs.write_marks(course, assignment, rules, group)
     outcome = "gives everyone its points" if credit else "no longer counts"
     for title in dict.fromkeys(chosen.values()):
         say(f"'{title}' {'counts again' if undo else outcome}.", "bold")
-    if (lower := voiding.worse_off(before, after)) and not (undo or credit):
-        say(
-            f"These now have a lower share of full marks: {some(lower)}. To give everyone the "
-            "points instead, run the command again with --credit.",
-            "yellow",
-        )
+    if not (undo or credit):
+        say("To give everyone its points instead, run the command again with --credit.")
     say("If these marks are in your LMS already, export them again.")
 
 
@@ -122,7 +128,11 @@ def export(
         group = Records(course, assignment).get_class()
         everyone = results.of_class(course, assignment, rules)
         refuse_sheet_of(sheet, lms_numbers(course), assignment)
-        filled = fill(sheet, assignment, everyone, column, pending)
+        stale = timing.contradicted(sheet, assignment, rules, group.roster, everyone)
+        current = [result for result in everyone if result.student not in stale]
+        filled = fill(sheet, assignment, current, column, pending)
+        if stale:
+            filled.left["this file has other times; grade a new download with it"] = stale
         folder = outputs.folder(course, assignment, group)
         out = out or folder / f"upload-{sheet.stem}.csv"
         outputs.save_upload(filled, sheet, out)
@@ -134,7 +144,10 @@ def _update_roster(group: ClassRecord, roster_file: Path | None, groups_file: Pa
     if roster_file:
         earlier = roster.Roster(group.roster if group.is_group_work else [])
         listed = roster.people(roster.read_sheet(roster_file), roster_file)
-        group.roster = [replace(p, group=(earlier.by_ids(p.ids) or p).group) for p in listed]
+        if timing.is_out_of_date(listed, group.roster):
+            say(f"{roster_file} is older than the roster given before, which stays.", "yellow")
+        else:
+            group.roster = [replace(p, group=(earlier.by_ids(p.ids) or p).group) for p in listed]
     if groups_file:
         group.roster, group.is_group_work = roster.with_groups(group.roster, groups_file), True
 

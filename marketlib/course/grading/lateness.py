@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta
 from typing import Any
 
@@ -27,7 +27,7 @@ def judge(settings: Settings, assignment: str, record: Record, time: datetime | 
     """``time`` is when the work came, if that is known. The course file overrules it."""
     due, policy = settings.due.get(assignment), settings.late
     extended = _extension(settings, assignment, record)
-    time = _entry_for(record, settings.handed_in.get(assignment, {})) or time
+    time = _given_time(settings, assignment, record) or time
     if due and time:
         late, concern = time - (extended or due), ""
         if policy.percent_per_day and record.dated.get(_key(time), record.work) != record.work:
@@ -70,7 +70,7 @@ def date_work(settings: Settings, assignment: str, record: Record) -> bool:
 
     Returns whether the record has changed.
     """
-    time = _entry_for(record, settings.handed_in.get(assignment, {}))
+    time = _given_time(settings, assignment, record)
     time = time or (datetime.fromisoformat(record.time) if record.time else None)
     if time is None or not record.file or _key(time) in record.dated:
         return False
@@ -86,6 +86,12 @@ def _extension(settings: Settings, assignment: str, record: Record) -> datetime 
     """The course file's, or else the LMS's."""
     own = _entry_for(record, settings.extensions.get(assignment, {}))
     return own or (datetime.fromisoformat(record.extension) if record.extension else None)
+
+
+def _given_time(settings: Settings, assignment: str, record: Record) -> datetime | None:
+    """A group's upload has one time, whichever member it is given for."""
+    times = settings.handed_in.get(assignment, {})
+    return _entry_for(record, times) or _entry_for(replace(record, ids=record.group_ids), times)
 
 
 def _entry_for(record: Record, times: Mapping[str, datetime]) -> datetime | None:

@@ -90,7 +90,8 @@ class Result:
         if self.status == "missing":
             return "nothing handed in"
         pending = f"{self.pending_points:g} points pending, to be marked by hand"
-        return "; ".join([*self.remarks, pending] if self.pending_points else self.remarks)
+        remarks = self.remarks if self.open_concerns else self.remarks_for_student
+        return "; ".join([*remarks, pending] if self.pending_points else remarks)
 
 
 def read(

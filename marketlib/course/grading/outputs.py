@@ -1,6 +1,7 @@
 """Bring an assignment's marks folder up to date, and tell the instructor how the class stands."""
 
 from collections import Counter
+from dataclasses import replace
 from pathlib import Path
 
 from rich.table import Table
@@ -27,8 +28,11 @@ def write_marks(
     course: Course, assignment: str, rules: Settings, group: ClassRecord
 ) -> list[Result]:
     everyone, out = results.of_class(course, assignment, rules), folder(course, assignment, group)
+    before = marks_folder.scores(out)
     kept = save(course, assignment, rules, group, everyone)
     _show(everyone)  # only now, so that trouble with the terminal cannot cost the marks
+    if lower := [s for s, now in marks_folder.scores(out).items() if now < before.get(s, 0) - 1e-3]:
+        say(f"These now have a lower share of full marks: {some(lower)}.", "yellow")
     for name in group.unplaced[:_LONGEST_TABLE]:
         say(f"Not graded, because it is in no student's folder: {name}", "yellow")
     for entry in results.unknown_ids(everyone, assignment, rules):
@@ -94,15 +98,20 @@ def _show(everyone: list[Result]) -> None:
     """A small class in full; of a large one, only the work that needs a person."""
     is_small = len(everyone) <= _LONGEST_TABLE
     rows = [r for r in everyone if is_small or r.status in ("review", "failed")]
+    graded = [result.notes for result in everyone if result.tasks]
+    common = [n for notes in graded[1:2] for n in notes if all(n in each for each in graded)]
     table = Table("Student", "Score", "Status", "Note")
     for column in table.columns:
         column.overflow = "fold"
     for r in rows[:_LONGEST_TABLE]:
         score = "" if r.score is None else f"{r.score:g}/{r.max_score:g}"
-        note = r.note if is_small else r.failure or "; ".join(r.open_concerns)
+        own = replace(r, notes=tuple(text for text in r.notes if text not in common)).note
+        note = own if is_small else r.failure or "; ".join(r.open_concerns)
         table.add_row(printable(r.student), score, r.status, printable(note[:400]))
     if rows:
         console.print(table)
+    for text in common:
+        say(f"For all: {text}.")
     counts = sorted(Counter(result.status for result in everyone).items())
     size = "1 student" if len(everyone) == 1 else f"{len(everyone)} students"
     say(f"{size}: {', '.join(f'{n} {status}' for status, n in counts)}.", "bold")

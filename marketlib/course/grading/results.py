@@ -59,6 +59,7 @@ def of_class(course: Course, assignment: str, settings: Settings) -> list[Result
             is_expected = person.handed_in and not person.status.startswith("No submission")
             failure = "the roster has a time of handing in, but no work came" * bool(is_expected)
             results.append(Result(absent, assignment, max_score, failure=failure))
+    results = [r for r in results if _ids(r).isdisjoint(map(comparable, settings.leave_out))]
     results = groups.with_doubts(_with_shared_ids(results), roster)
     return sorted(results, key=lambda result: result.student.casefold())
 
@@ -131,7 +132,7 @@ def unknown_ids(results: list[Result], assignment: str, settings: Settings) -> l
             ("handed_in", settings.handed_in),
         )
         for student in table.get(assignment, {})
-        if comparable(student) not in known
+        if comparable(student) not in {*known, *map(comparable, settings.leave_out)}
     ]
 
 

@@ -1,17 +1,57 @@
 """When work came and when it was due, as the download and the roster tell."""
 
-from collections.abc import Iterable
-from datetime import datetime, timedelta
+from collections.abc import Iterable, Sequence
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
 
 from marketlib.course import lms
+from marketlib.course.grading.marks import Result
 from marketlib.course.grading.owners import Match
 from marketlib.course.grading.records import Record
-from marketlib.course.lms import exchange
+from marketlib.course.lms import exchange, roster
 from marketlib.course.lms.files import File
 from marketlib.course.lms.roster import Roster, extension
 from marketlib.course.lms.source import Person
 from marketlib.course.lms.times import parse_time
 from marketlib.course.settings import Settings, in_utc
+
+
+def is_out_of_date(listed: Sequence[Person], known: Sequence[Person]) -> bool:
+    """Whether a roster has some work earlier than one that was given before, and none later."""
+    before = {person.lms_id: parse_time(person.handed_in, UTC) for person in known if person.lms_id}
+    pairs = [(parse_time(p.handed_in, UTC), before.get(p.lms_id)) for p in listed]
+    moves = {now > then for now, then in pairs if now and then and now != then}
+    return moves == {False} and not any(now and not then for now, then in pairs)
+
+
+def contradicted(
+    path: Path,
+    assignment: str,
+    settings: Settings,
+    graded_with: Sequence[Person],
+    results: Sequence[Result],
+) -> list[str]:
+    """Those who, by the LMS's file at ``path``, have handed in again or have another due time."""
+    sheet = Roster(roster.people(roster.read_sheet(path), path))
+    before, due, found = Roster(graded_with), settings.due.get(assignment), []
+
+    def times(person: Person) -> list[datetime | None]:
+        came, own = (parse_time(t, settings.zone) for t in (person.handed_in, extension(person)))
+        return [came, own or due]
+
+    for record in (result.record for result in results if result.tasks):
+        now = sheet.by_lms_id(record.lms_id) if record.lms_id and sheet.has_numbers else None
+        if now is None or not now.handed_in:
+            continue
+        then, (came, own_due) = before.by_lms_id(record.lms_id), times(now)
+        if then and then.handed_in:
+            is_stale = times(then) != times(now)
+        else:
+            is_late = came and own_due and came > own_due and settings.late.percent_per_day
+            given = settings.handed_in.get(assignment, {})
+            is_stale = bool(is_late) and not any(roster.is_among(s, record.ids) for s in given)
+        found += [record.student] * is_stale
+    return found
 
 
 class Timing:

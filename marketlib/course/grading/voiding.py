@@ -5,7 +5,6 @@ from collections.abc import Mapping, Sequence
 
 from marketlib._sheets import key
 from marketlib.course import notebooks
-from marketlib.course.grading.marks import Result
 from marketlib.course.layout import Course, CourseError
 
 _LABEL = re.compile(r"(?:task *)?(?P<number>\d+)(?P<part>[a-z]?)\b", re.IGNORECASE)
@@ -28,16 +27,6 @@ def require_something_left(course: Course, assignment: str, void: Mapping[str, b
         raise CourseError(
             f"That would leave {assignment} with no points. Leave it out of [totals] instead."
         )
-
-
-def worse_off(before: Sequence[Result], after: Sequence[Result]) -> list[str]:
-    shares = {r.student: r.score / r.max_score for r in before if r.score is not None}
-    return [
-        result.student
-        for result in after
-        if result.score is not None
-        and result.score / result.max_score < shares.get(result.student, 0) - 1e-9
-    ]
 
 
 def _graded(course: Course, assignment: str) -> dict[str, str]:

@@ -11,6 +11,8 @@ from marketlib.course.lms.source import HandIn, MarksLayout, Person, RosterHeadi
 
 _UPLOAD = r"_(?:(?P<attachment>\d{1,20})_(?P<file>.+)|(?P<typed>(?:text|link)\.html))"
 _FILE = re.compile(rf"(?P<name>.*?)(?P<late>_(?i:late))?_(?P<id>\d+){_UPLOAD}")
+# A group may be called Team_3, and no real user's number is so short beside so long a one.
+_NUMBERED = re.compile(rf"(?P<name>\D*_\d\d?)(?P<late>_(?i:late))?_(?P<id>\d{{3,}}){_UPLOAD}")
 _ANONYMOUS = re.compile(rf"(?P<name>)(?P<late>(?i:late)_)?(?P<id>anon_(?:[^\W_]{{5}})){_UPLOAD}")
 _REPEAT = re.compile(r"-(\d\d?|[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12})(?=(\.[a-zA-Z]\w*)+$)")
 _TITLE = re.compile(r"(?P<title>.*) \(\d+\)")  # an assignment's title, and Canvas's number for it
@@ -28,8 +30,8 @@ class Canvas(Source):
     )
 
     def recognise(self, file: File) -> HandIn | None:
-        match = _ANONYMOUS.fullmatch(file.name) or _FILE.fullmatch(file.name)
-        if len(file.parts) > 1 or not match:
+        readings = (form.fullmatch(file.name) for form in (_ANONYMOUS, _NUMBERED, _FILE))
+        if len(file.parts) > 1 or not (match := next(filter(None, readings), None)):
             return None
         own_name, attachment = match["file"] or match["typed"], int(match["attachment"] or 0)
         return_as = file.name.removesuffix(own_name) if attachment else ""
@@ -50,6 +52,7 @@ class Canvas(Source):
         Only if some are marked late and some are not have two downloads been mixed.
         """
         uploads, owners = defaultdict(list), defaultdict(set)
+        found = [each for each in found if each.name not in ("studenttest", "teststudent")]
         for each in found:
             uploads[each.label, each.marked_late].append(each.files[0].attempt)
             owners[each.files[0].attempt].add(each.label)

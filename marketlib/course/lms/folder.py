@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from marketlib._sheets import Sheet
 from marketlib.course.lms.files import File
 from marketlib.course.lms.source import HandIn, RosterHeadings, Source
 
@@ -21,6 +22,16 @@ class Folder(Source):
         not_students=("total",),
         groups=("group", "group name", "team", "team name", "group code"),
     )
+
+    def in_english(self, sheet: Sheet) -> list[str] | None:
+        """Addresses are known by sight, whatever their heading."""
+        known = self.headings
+        if sheet.column(*known.preferred_ids, *known.other_ids, *known.emails) is not None:
+            return None
+        for at, heading in enumerate(sheet.header):
+            if "@" not in heading and {"@" in row[at] for row in sheet.rows.values()} == {True}:
+                return [*sheet.header[:at], "email", *sheet.header[at + 1 :]]
+        return None
 
     def recognise(self, file: File) -> HandIn | None:
         first, *rest = file.parts

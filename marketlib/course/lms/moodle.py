@@ -28,12 +28,13 @@ class Moodle(Source):
         first, *rest = file.parts
         if not (match := _PREFIX.fullmatch(first)) or not (match["file"] or rest):
             return None
+        return_as = first.removesuffix(match["file"]) + ("/" if rest else "")
         return HandIn(
             self.name,
             match["id"] or match["name"],
             match["name"],
             files=[replace(file, parts=tuple(rest or [match["file"]]))],
-            return_as=first.removesuffix(match["file"]) + ("/" if rest else ""),
+            return_as=return_as if match["id"] else "",
         )
 
     def in_english(self, sheet: Sheet) -> list[str] | None:
@@ -64,7 +65,7 @@ class Moodle(Source):
         if moodle_worksheet.is_draft(person.status):
             found.append("Moodle lists it as a draft that was not submitted")
         if needs_time and not person.handed_in:
-            found.append("the worksheet has no time for it; give a new one as --roster")
+            found.append("the worksheet has no time for it; give the zip again with a new --roster")
         return found
 
     def marks_layout(self, sheet: Sheet) -> MarksLayout:

@@ -296,5 +296,5 @@ def test_the_demo_goes_from_a_canvas_zip_to_a_canvas_gradebook(course):
     ]
     assert {scores[name] for name in ("absent", "cut-short", "unmarked", "wrong-id")} == {""}
     with zipfile.ZipFile(out / "feedback.zip") as pages:
-        assert "18 of 20" in pages.read("samplelate_LATE_107_9107_ps02-feedback.html").decode()
+        assert "18 of 20" in pages.read("samplelate_LATE_107_9107_ps02-feedback.ipynb").decode()
     assert not (course.exercises / "gradebook.db").exists()

@@ -84,3 +84,16 @@ def test_feedback_is_a_file_of_the_kind_whose_name_it_will_bear(take_in, tmp_pat
         page = BeautifulSoup(markdown2html(each.source), "html.parser")
         assert page.get_text().count(text.partition("\n")[0]) == 3
         assert not page.select("img, em, h1, a:not(.anchor-link)")
+
+
+def test_a_number_may_end_a_groups_name_or_start_a_files(take_in, tmp_path):
+    entries = {
+        "team_3_LATE_101_70020_ps02.ipynb": work("ours"),
+        "threecy_103_70021_20271001_ps02.ipynb": work("hers"),
+        "studenttest_4999_70022_ps02.ipynb": work("nobody's"),
+    }
+    people = "username,canvas id,group\nann,101,Team_3\nbob,102,Team_3\ncy,103,\n"
+    found = take_in(zipped(tmp_path / "a.zip", entries), people=people)
+    assert found == {"ann": "ours", "bob": "ours", "cy": "hers"}
+    pair = [Result(take_in.records[s], "ps02", 20, score) for s, score in (("ann", 9), ("bob", 7))]
+    assert (returned.packed(pair), returned.cannot_be_reached(pair)) == (None, ["ann", "bob"])

@@ -8,7 +8,7 @@ from marketlib.course import lms
 from marketlib.course.layout import CourseError, write
 from marketlib.course.lms import roster
 from marketlib.course.lms.times import parse_time
-from tests.classroom import configure, zipped
+from tests.classroom import configure, marketlib, sheet, zipped
 from tests.course.lms.downloads import DUE, MOODLE_DATES, as_csv, filled, penalties, rows_of, work
 
 #: A participant, submitted, a draft, and the words around an extension's date.
@@ -20,6 +20,7 @@ WORDS = {
     "fa": ("شرکت کننده", "تحویل شده", "پیش نویس (تحویل نشده)", "مهلت تا {} تمدید شده است"),
     "pt_BR": ("Participante ", "Enviado", "Rascunho (não enviado)", "Prorrogado até {}"),
 }
+EXPORT = ("export", "ps02", "--pending")
 OPTIONAL = ("id number", "email", "department", "overrides", "group", "workflow", "text")
 
 
@@ -116,14 +117,14 @@ def download(tmp_path, count, first=1):
 def test_an_override_overrules_the_course_and_an_extension_the_override(take_in, course, tmp_path):
     configure(course, DUE)
     extended = f"Submitted - Extension granted until: {date('en', 19)} -  - "
-    sheet = english(
+    listed = english(
         ("Submitted", (19, 17), 18),
         (extended, (14, 17), 18),
         ("Submitted", (12, 17), 15),
         ("Submitted", (10, 17), 11),
         ("Submitted", "", 13),
     )
-    take_in(download(tmp_path, 5), people=sheet)
+    take_in(download(tmp_path, 5), people=listed)
     assert penalties(course, take_in.records) == {"s1": 0, "s2": 0, "s3": 30, "s4": 10, "s5": 10}
     assert not any(record.concerns for record in take_in.records.values())
 
@@ -158,3 +159,23 @@ def test_a_groups_work_is_each_members(take_in, tmp_path, folders):
 def test_a_number_that_happens_to_be_another_students_id_is_not_taken_for_it(take_in, tmp_path):
     people = "student id,name\n1,S2 Other\n2,Zed Last\n7,S1 Sample\n"
     assert take_in(download(tmp_path, 1), people=people) == {"7": "mine"}
+
+
+def test_its_gradebook_in_another_language_is_known_by_the_addresses(tmp_path):
+    text = "Prénom,Nom,Adresse de courriel,Total\nAnn,One,ann@x,-\n"
+    assert rows_of(filled(tmp_path, text, {"ann": 9}, column="Total").text)[1][-1] == "9"
+
+
+@pytest.mark.slow
+def test_a_worksheet_of_another_day_changes_no_mark_unseen(term):
+    graded_with = (term.root / "ps02.csv").read_text("utf-8")
+    write(term.root / "new.csv", graded_with.replace("13 February", "15 February"))
+    assert "grade a new download with it): bob" in marketlib(*EXPORT, "new.csv").output
+    said = marketlib("grade", "ps02", "ps02.zip", "--roster", "new.csv").output
+    assert "lower share of full marks: bob." in said
+    assert "bob" not in marketlib(*EXPORT, "new.csv").output
+    assert "is older" in marketlib("grade", "ps02", "ps02.zip", "--roster", "ps02.csv").output
+    configure(term, DUE + '[class]\nleave_out = ["di"]')
+    marketlib("grade", "ps02")
+    scores = {name: row["score"] for name, row in sheet(term.root / "marks" / "ps02").items()}
+    assert scores == {"ada": "17", "bob": "11", "cy": "14"}

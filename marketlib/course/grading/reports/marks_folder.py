@@ -22,12 +22,10 @@ def prepare(out: Path, assignment: str) -> None:
         (out / FEEDBACK).mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise CourseError(f"{out} cannot hold the marks: {error.strerror}.") from None
-    if (out / SHEET).exists():
-        rows = csv.DictReader(io.StringIO((out / SHEET).read_text("utf-8-sig", errors="replace")))
-        if other := {row.get("assignment") or assignment for row in rows} - {assignment}:
-            raise CourseError(
-                f"{out} holds the marks for {min(other)}. Give {assignment} a folder of its own."
-            )
+    if other := {row.get("assignment") or assignment for row in _rows(out)} - {assignment}:
+        raise CourseError(
+            f"{out} holds the marks for {min(other)}. Give {assignment} a folder of its own."
+        )
 
 
 def save(
@@ -38,6 +36,21 @@ def save(
     alike = findings.of_class(course, assignment, results)
     write(out / REPORT, pages.class_report(assignment, results, unplaced, alike))
     return save_sheet(out / SHEET, grade_sheet(results))
+
+
+def scores(out: Path) -> dict[str, float]:
+    """Each score in the sheet as it was last written, as a share of full marks."""
+    found = {}
+    for row in _rows(out):
+        score, most = (spreadsheet.amount(row.get(name) or "") for name in ("score", "max_score"))
+        if score is not None and most:
+            found[row.get("student") or ""] = score / most
+    return found
+
+
+def _rows(out: Path) -> list[dict[str, str]]:
+    text = (out / SHEET).read_text("utf-8-sig", errors="replace") if (out / SHEET).exists() else ""
+    return list(csv.DictReader(io.StringIO(text)))
 
 
 def save_sheet(sheet: Path, text: str) -> Path | None:
@@ -74,3 +87,5 @@ def _save_feedback(course: Course, results: Sequence[Result], out: Path) -> None
             exchange.save_feedback(submitted, folder, record.file_named, page)
     if packed := returned.packed(results):
         write(out / UPLOAD, packed)
+    else:
+        (out / UPLOAD).unlink(missing_ok=True)

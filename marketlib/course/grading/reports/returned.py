@@ -3,6 +3,7 @@
 import io
 import re
 import zipfile
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from pathlib import PurePath
 
@@ -19,13 +20,16 @@ _LONGEST = 20_000
 
 def packed(results: Sequence[Result]) -> bytes | None:
     """None if no work came through an LMS that takes feedback. A group gets one file."""
-    entries = dict(filter(None, map(_entry, reversed(results))))
+    entries = dict(map(_entry, reversed(_to_return(results))))
     return _zipped(dict(sorted(entries.items()))) if entries else None
 
 
 def cannot_be_reached(results: Sequence[Result]) -> list[str]:
-    """Those whose own file is of a kind, such as a PDF, that feedback cannot be written as."""
-    return [r.student for r in results if r.record.return_as and _ending(r) is None]
+    """Those who handed in, but get nothing from a zip that others do."""
+    reached = {_recipients(result) for result in _to_return(results)}
+    has_zip = any(result.record.return_as for result in results)
+    handed_in = (r for r in results if has_zip and (r.record.file or r.record.return_as))
+    return [result.student for result in handed_in if _recipients(result) not in reached]
 
 
 def as_notebook(result: Result) -> str:
@@ -52,10 +56,21 @@ def as_notebook(result: Result) -> str:
     return str(nbformat.writes(notebook))
 
 
-def _entry(result: Result) -> tuple[str, str | bytes] | None:
-    record = result.record
-    if not record.return_as or (ending := _ending(result)) is None:
-        return None
+def _recipients(result: Result) -> tuple[str, str]:
+    return result.record.group, "" if result.record.group else result.student
+
+
+def _to_return(results: Sequence[Result]) -> list[Result]:
+    """An LMS gives a group's file to every member, so it must be true of them all."""
+    scores = defaultdict(set)
+    for result in results:
+        scores[_recipients(result)].add(result.score)
+    possible = (r for r in results if r.record.return_as and _ending(r) is not None)
+    return [result for result in possible if len(scores[_recipients(result)]) == 1]
+
+
+def _entry(result: Result) -> tuple[str, str | bytes]:
+    record, ending = result.record, _ending(result)
     name = record.lms.feedback_name(record.return_as, result.assignment)
     if ending == ".html":
         return name, pages.feedback(result)
@@ -63,7 +78,7 @@ def _entry(result: Result) -> tuple[str, str | bytes] | None:
         content: str | bytes = _zipped({"feedback.html": pages.feedback(result)})
     else:
         content = as_notebook(result)
-    return name.removesuffix(".html") + ending, content
+    return f"{name.removesuffix('.html')}{ending}", content
 
 
 def _ending(result: Result) -> str | None:

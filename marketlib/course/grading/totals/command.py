@@ -17,6 +17,7 @@ from marketlib.course.grading.totals.register import NOTHING, Register, Student
 from marketlib.course.grading.totals.scheme import Part
 from marketlib.course.layout import Course, CourseError
 from marketlib.course.lms import spreadsheet
+from marketlib.course.lms.roster import is_among
 from marketlib.course.lms.spreadsheet import number
 from marketlib.course.terminal import say, shown, some
 
@@ -35,7 +36,7 @@ def totals(
     if not graded:
         raise CourseError("Nothing has been graded yet, so there is nothing to add up.")
     plan = scheme.load(course, sorted({*graded, *rules.due}))
-    register = _register(course, plan, graded)
+    register = _register(course, plan, graded, rules.leave_out)
     students = sorted(register.students, key=lambda student: student.record.student.casefold())
     rows, outcomes = [_headings(plan.parts)], []
     for student in students:
@@ -65,7 +66,9 @@ def _graded(course: Course) -> list[str]:
     return sorted(name for name in entered if entered[name] or Records(course, name).all())
 
 
-def _register(course: Course, plan: scheme.Scheme, graded: dict[str, list[Result]]) -> Register:
+def _register(
+    course: Course, plan: scheme.Scheme, graded: dict[str, list[Result]], left: Sequence[str]
+) -> Register:
     register = Register()
     # Those with a roster first, since they tie a student's ids together.
     for name in sorted(graded, key=lambda name: not Records(course, name).get_class().roster):
@@ -76,7 +79,7 @@ def _register(course: Course, plan: scheme.Scheme, graded: dict[str, list[Result
         elif strangers := register.add_sheet(part, path):
             say(f"{part.file} has marks for ids that no student has: {some(strangers)}", "yellow")
     for item, ids in plan.excused.items():
-        if strangers := register.excuse(item, ids):
+        if strangers := register.excuse(item, [i for i in ids if not is_among(i, left)]):
             raise CourseError(f"course.toml excuses {strangers[0]}, but no student has that id.")
     return register
 
@@ -97,7 +100,7 @@ def _counted(
             mark = student.marks.get(item, absent)
             is_empty = item in graded and mark in (NOTHING, absent)
             if is_empty and any(_may_be_theirs(result, student) for result in graded[item]):
-                mark = arithmetic.unknown("may be among the work that fits nobody")
+                mark = arithmetic.unknown("may be among the work whose owners are in doubt")
             if mark:
                 counted[item] = mark
     return counted
@@ -105,7 +108,7 @@ def _counted(
 
 def _may_be_theirs(result: Result, student: Student) -> bool:
     if result.record.ids or result.student == student.record.student:
-        return False
+        return any("--groups" in concern for concern in result.open_concerns)
     theirs, own = (set(map(key, r.name.split())) for r in (result.record, student.record))
     return result.status in ("review", "failed") or bool(theirs & own)
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from marketlib.course.layout import Course, CourseError
-from marketlib.course.settings import checked_table
+from marketlib.course.settings import checked_table, checked_texts
 
 _OF_ASSIGNMENTS, _OF_A_FILE = ("of", "best"), ("file", "column", "out_of")
 
@@ -47,7 +47,9 @@ def load(course: Course, started: Sequence[str]) -> Scheme:
         parts = _parts(tables, started)
         items = [*course.assignments, *(part.name for part in parts if part.file)]
         excused = checked_table(options.get("excused", {}), "[excused]", items)
-        return Scheme(parts, {i: _texts(ids, f"{i} in [excused]") for i, ids in excused.items()})
+        return Scheme(
+            parts, {i: checked_texts(ids, f"{i} in [excused]") for i, ids in excused.items()}
+        )
     except ValueError as error:
         raise CourseError(f"{course.exercises / 'course.toml'}: {error}.") from None
 
@@ -72,7 +74,7 @@ def _checked(name: str, table: Any, course: Course) -> dict[str, Any]:
         return table | {"of": [name]}
     if "of" not in table:
         return table | ({"of": [name]} if name in course.assignments else {})
-    for item in _texts(table["of"], f"of in {where}"):
+    for item in checked_texts(table["of"], f"of in {where}"):
         if item not in course.assignments:
             raise ValueError(f"{where} has '{item}', which is no assignment of this course")
     if table.get("best", 1) > len(table["of"]):
@@ -98,9 +100,3 @@ def _parts(tables: dict[str, dict[str, Any]], started: Sequence[str]) -> tuple[P
         in_file = {option: table[option] for option in _OF_A_FILE if option in table}
         parts.append(Part(name, table["weight"], items, table.get("best", len(items)), **in_file))
     return tuple(parts)
-
-
-def _texts(value: Any, where: str) -> list[str]:
-    if not isinstance(value, list) or any(type(each) not in (str, int) for each in value):
-        raise ValueError(f"{where} must be a list in square brackets, with each name in quotes")
-    return [str(each) for each in value]
