@@ -146,7 +146,7 @@ def accept(
     assignment: Assignment,
     students: Annotated[list[str], typer.Argument(help="Their ids.")],
     score: Annotated[
-        float | None, typer.Option(help="A score of your own, for work that failed or is missing.")
+        float | None, typer.Option(help="A score of your own instead. Accept without it to undo.")
     ] = None,
 ) -> None:
     """Let a score that was held for review stand, with any marks that you gave by hand."""

@@ -84,7 +84,10 @@ def accept(
         everyone = results.of_class(course, assignment, rules)
         has_roster = bool(Records(course, assignment).get_class().roster)
         for result in results.accept(course, everyone, students, score):
-            say(f"{result.student}: {result.score:g} of {result.max_score:g} is accepted.")
+            if result.is_set and score is None:
+                say(f"{result.student}: the score that you set is taken back.")
+            else:
+                say(f"{result.student}: {result.score:g} of {result.max_score:g} is accepted.")
             if has_roster and not result.record.ids:
                 say("It fits nobody on the roster, so no LMS file will get it.", "yellow")
         outputs.write_marks(course, assignment, rules, Records(course, assignment).get_class())

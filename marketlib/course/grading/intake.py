@@ -222,6 +222,8 @@ class _Intake:
             record.return_as = latest.return_as or hand_in.return_as
         if is_numbered:
             record.lms_id = person.lms_id if person and match.team else hand_in.label
+        if hand_in.comment:
+            record.notes.append(f"it came with the comment '{hand_in.comment[:500]}'")
         if match.by_name and not source.hides_numbers:
             record.notes.append("matched to the roster by name")
         if self._has_roster and not person:

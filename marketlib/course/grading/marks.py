@@ -55,6 +55,8 @@ class Result:
     concerns: tuple[str, ...] = ()
     failure: str = ""
     signed_in: str = ""
+    #: The instructor has set the score, so nothing is left to mark or review.
+    is_set: bool = False
 
     @property
     def student(self) -> str:
@@ -64,7 +66,7 @@ class Result:
     def status(self) -> Status:
         if self.score is None:
             return "failed" if self.failure else "missing"
-        if self.open_concerns:
+        if self.open_concerns and not self.is_set:
             return "review"
         return "pending" if self.pending_points else "graded"
 
@@ -75,7 +77,7 @@ class Result:
 
     @property
     def pending_points(self) -> float:
-        return sum(task.max_score for task in self.tasks if task.score is None)
+        return sum(task.max_score for task in self.tasks if task.score is None and not self.is_set)
 
     @property
     def remarks(self) -> list[str]:
@@ -148,6 +150,8 @@ def read(
             tasks.pop()
             score, max_score = score - grade.score, max_score - task.max_score
             notes.append(f"'{title}' is void, and counts for nobody")
+        elif name in record.disputed:
+            concerns.append(f"two markers disagree on '{title}'")
         elif by_hand and kind == "check":
             notes.append(f"a mark given by hand replaces the check of '{title}'")
             if record.outdated_marks.get(name) == grade.manual_score:

@@ -53,8 +53,11 @@ class Record:
     outdated_marks: dict[str, float] = field(default_factory=dict)
     #: The concerns that the instructor has looked at, for this version of the answers.
     accepted: list[str] = field(default_factory=list)
-    #: The instructor's own score, which stands while there is no work that can be graded.
+    #: The instructor's own score, and the ``work`` that it stands in for.
     given_score: float | None = None
+    given_for: str = ""
+    #: The written answers on whose marks two markers disagree.
+    disputed: list[str] = field(default_factory=list)
     #: The same for all who share one hand-in, and empty for a student's own work.
     group: str = ""
     #: The group's own name, and every id that the group may sign in with.

@@ -48,7 +48,7 @@ def of_class(course: Course, assignment: str, settings: Settings) -> list[Result
                 continue
             if not failure and (record.file or entry is not None):
                 failure = "grading did not finish; run the grade command again"
-            results.append(_ungraded(record, assignment, max_score, failure))
+            results.append(Result(record, assignment, max_score, failure=failure))
     # Work that fits nobody may bear an LMS's number that happens to be someone's id.
     named = (r for r in records.values() if r.ids or not r.lms.hides_numbers)
     present = [roster.by_ids([r.student, *r.ids], r.name) for r in named]
@@ -61,14 +61,17 @@ def of_class(course: Course, assignment: str, settings: Settings) -> list[Result
             results.append(Result(absent, assignment, max_score, failure=failure))
     results = [r for r in results if _ids(r).isdisjoint(map(comparable, settings.leave_out))]
     results = groups.with_doubts(_with_shared_ids(results), roster)
-    return sorted(results, key=lambda result: result.student.casefold())
+    return sorted(map(_with_given_score, results), key=lambda result: result.student.casefold())
 
 
-def _ungraded(record: Record, assignment: str, max_score: float, failure: str) -> Result:
-    if record.given_score is None:
-        return Result(record, assignment, max_score, failure=failure)
-    notes = tuple(filter(None, (failure, "the instructor set this score")))
-    return Result(record, assignment, max_score, min(record.given_score, max_score), notes=notes)
+def _with_given_score(result: Result) -> Result:
+    """It stands until the student hands in other work that can be graded."""
+    record = result.record
+    if record.given_score is None or (result.tasks and record.given_for != record.work):
+        return result
+    notes = tuple(filter(None, (result.failure, *result.notes, "the instructor set this score")))
+    score = min(record.given_score, result.max_score)
+    return replace(result, score=score, notes=notes, failure="", is_set=True)
 
 
 def of_student(
@@ -94,7 +97,7 @@ def accept(
 ) -> list[Result]:
     """Let these students' scores stand, until their answers change.
 
-    ``score`` is for those who have none, because their work failed or is missing.
+    ``score`` takes the place of whatever they have. Without it, an earlier one is taken back.
     """
     chosen = []
     for student in students:
@@ -109,12 +112,10 @@ def accept(
                 f"'{student}' is {result.status}, so there is no score to accept. Give one with "
                 "--score."
             )
-        if score is not None:
-            if result.tasks:
-                raise CourseError(f"'{student}' has been graded. Change those marks in formgrader.")
-            if not 0 <= score <= result.max_score:
-                raise CourseError(f"--score must be from 0 to {result.max_score:g}.")
-            result = replace(result, score=score, record=replace(result.record, given_score=score))
+        if score is not None and not 0 <= score <= result.max_score:
+            raise CourseError(f"--score must be from 0 to {result.max_score:g}.")
+        record = replace(result.record, given_score=score, given_for=result.record.work)
+        result = replace(result, score=result.score if score is None else score, record=record)
         chosen.append(result)
     for result in chosen:
         result.record.accepted = list(result.concerns)

@@ -148,6 +148,7 @@ class Grader:
             entry = converters.entry(gradebook, self._assignment, record.student)
             record.outdated_marks |= _keep_hand_marks(entry, changed, set(written))
             gradebook.db.commit()
+        record.disputed = [name for name in record.disputed if name not in changed]
         record.answers, record.accepted = answers, [] if changed else record.accepted
 
     @contextlib.contextmanager

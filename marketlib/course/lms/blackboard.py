@@ -58,6 +58,7 @@ class Blackboard(Source):
                     name,
                     files=[replace(file, parts=(own_name,))],
                     aliases=["_".join(words[at:]) for at in range(1, len(words)) if not username],
+                    comment=_comment(texts.get(_attempt(each), "")),
                 )
             )
         return settled
@@ -115,6 +116,13 @@ def _student(who: str, receipt: str) -> tuple[str, str]:
     """The username and the name, from a first line like "Name: Tam Orr (torr)"."""
     line = re.match(r"[^:\uff1a\n]*[:\uff1a](.*)\((.+)\)\s*$", receipt.partition("\n")[0])
     return (line[2], line[1].strip()) if line and who.endswith(f"_{line[2]}") else ("", "")
+
+
+def _comment(receipt: str) -> str:
+    """Only of a receipt in English, since elsewhere "no comments" would pass for one."""
+    found = re.search(r"(?ms)^Comments:\s*$(.*)^Files:", receipt)
+    words = " ".join(re.sub(r"</?\w[^<>]*>", " ", found[1]).split()) if found else ""
+    return "" if words.startswith("There are no student comments") else words
 
 
 def _title(labels: set[str], students: dict[str, tuple[str, str]]) -> str:

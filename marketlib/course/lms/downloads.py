@@ -69,7 +69,7 @@ def _by_student(found: list[File], empty_folders: list[str]) -> Download:
                 continue
             if owner.files[0].attempt > max((other.attempt for other in known.files), default=0):
                 known.marked_late, known.return_as = owner.marked_late, owner.return_as
-                known.name, known.aliases = owner.name, owner.aliases
+                known.name, known.aliases, known.comment = owner.name, owner.aliases, owner.comment
             known.files += owner.files
             known.concerns += [text for text in owner.concerns if text not in known.concerns]
     return Download(list(hand_ins.values()), loose)

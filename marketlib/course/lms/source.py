@@ -31,6 +31,8 @@ class HandIn:
     concerns: list[str] = field(default_factory=list)
     aliases: list[str] = field(default_factory=list)
     shared: str = ""
+    #: What the student wrote to the instructor on handing in.
+    comment: str = ""
     #: The LMS hides who it is from, so no roster can tell.
     is_anonymous: bool = False
 

@@ -82,7 +82,7 @@ def test_a_conflict_enters_neither_mark_and_undoes_none(term, workbook):
     assert list(scores(workbook).values()) == [
         ("17", "pending"),
         ("17", "graded"),
-        ("15", "graded"),
+        ("15", "review"),
     ]
 
     assert marketlib("mark", "ps02", one, "--overrule").exit_code == 0
@@ -91,6 +91,20 @@ def test_a_conflict_enters_neither_mark_and_undoes_none(term, workbook):
     mark(term, "bob", 0)
     assert marketlib("mark", "ps02", one).exit_code == 0
     assert scores(workbook)["bob"] == ("15", "graded")
+
+
+def test_siding_with_a_marker_takes_their_comment_and_an_edit_replaces_only_ones_own(
+    term, workbook
+):
+    ana = fill(workbook, term.root / "ana.xlsx", ada=(1, "Copied"), bob=(2, "Thin"))
+    ben = fill(workbook, term.root / "ben.xlsx", ada=(3, "Excellent"), bob=(2, "Tidy"))
+    marketlib("mark", "ps02", ana)
+    marketlib("mark", "ps02", ben, "--overrule")
+    assert (scores(workbook)["ada"][0], "Copied" in page(workbook.parent, "ada")) == ("20", False)
+    marketlib("mark", "ps02", fill(ana, bob=(2, "Add numbers")))
+    assert "</strong> Tidy\nAdd numbers</p>" in page(workbook.parent, "bob")
+    marketlib("mark", "ps02", ana, "--overrule")
+    assert scores(workbook)["ada"] == ("18", "graded")
 
 
 def test_an_answer_that_changed_gets_a_new_row(term, workbook):

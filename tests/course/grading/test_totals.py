@@ -108,7 +108,8 @@ def test_excuses_and_the_instructors_own_scores_count(term):
     configure(term, DUE + '[excused]\nps01 = ["bob"]')
     mark(term, "bob", 1)
     assert marketlib("accept", "ps02", "di", "--score", "21").exit_code == 1
-    assert marketlib("accept", "ps02", "bob", "--score", "5").exit_code == 1
+    assert "5/20" in marketlib("accept", "ps02", "bob", "--score", "5").output
+    assert "16/20" in marketlib("accept", "ps02", "bob").output
     marketlib("accept", "ps02", "di", "--score", "12")
     marketlib("totals")
     assert (totals(term)["bob"], totals(term)["di"]) == (("80", "final"), ("30", "final"))

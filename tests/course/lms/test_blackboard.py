@@ -99,3 +99,14 @@ def test_a_single_column_takes_comments_too_and_letters_are_refused(tmp_path):
     assert row[-5:] == ["9", "", "", "ps02: Essay 2/3 (Why &lt;b&gt;?)", "HTML"]
     with pytest.raises(CourseError, match="shows its marks as Letter"):
         filled(tmp_path, grades(COLUMN.replace("Score", "Letter")), {"s_101": 9})
+
+
+def test_a_students_comment_is_passed_on(take_in, tmp_path):
+    said = {"a": "<p>I was\r\nill.</p>", "b": "There are no student comments for this assignment."}
+    entries = {}
+    for who, text in said.items():
+        receipt = f"Comments:\r\n{text}\r\n\r\nFiles:\r\n"
+        entries |= attempt(who, 12, {"ps02.ipynb": work(who)}, receipt=receipt)
+    take_in(zipped(tmp_path / "a.zip", entries))
+    notes = [record.notes for record in take_in.records.values()]
+    assert notes == [["it came with the comment 'I was ill.'"], []]

@@ -61,7 +61,9 @@ def version(task: Task) -> str:
 
 
 def of_class(results: Sequence[Result], void: Sequence[str]) -> list[Answer]:
-    by_student = {result.student: result for result in results if result.tasks}
+    by_student = {
+        result.student: result for result in results if result.tasks and not result.is_set
+    }
     teams = groups.members(result.record for result in by_student.values())
     authors = [tuple(by_student.pop(record.student) for record in team) for team in teams]
     authors += [(result,) for result in by_student.values()]

@@ -46,8 +46,11 @@ def mark(
             _tell(outcome)
         unmarked = [answer for answer in current if answer.task.score is None]
         wanted = current if everything else _not_handed_out(unmarked, ledger, folder, markers)
+        is_repeat = len(_not_handed_out(wanted, ledger, folder, [""])) < len(wanted)
         if wanted and (split or everything or not returned):
             _hand_out(course, assignment, ledger, wanted, folder, markers)
+            if split and not everything and is_repeat:
+                say("These take the place of the earlier workbooks' unmarked rows.", "yellow")
     say(f"Answers still to mark: {len(unmarked)} of {len(current)}.", "bold")
     if outcome.problems:
         raise CourseError(
@@ -95,6 +98,11 @@ def _read_back(
             unread += [f"{shown(path)} is no workbook of this assignment"] * (not is_ours)
     with converters.gradebook(course) as gradebook:
         outcome = merge.enter(gradebook, ledger, current, lines, overrule=overrule)
+    for answer, is_open in outcome.conflicts:
+        for result in answer.results:
+            others = [cell for cell in result.record.disputed if cell != answer.task.cell]
+            result.record.disputed = others + [answer.task.cell] * is_open
+            Records(course, result.assignment).put(result.record)
     if lines:
         ledger.save()
     outcome.problems[:0] = unread

@@ -23,6 +23,8 @@ class Outcome:
     entered: int = 0
     changed: list[str] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)
+    #: The answers whose marks were changed or refused, each with whether that was a conflict.
+    conflicts: list[tuple[Answer, bool]] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -55,7 +57,7 @@ def enter(
         places = [where[s, row.cell] for s in row.students if (s, row.cell) in where]
         at = next((at for at in places if row.is_for(current[at])), None)
         try:
-            change = _change(line, row, None if at is None else current[at], texts)
+            change = _change(line, row, None if at is None else current[at], texts, overrule)
         except ValueError as error:
             outcome.problems.append(f"{_place(line)}: {error}")
             continue
@@ -73,9 +75,11 @@ def enter(
     return outcome
 
 
-def _change(line: Returned, row: Row, answer: Answer | None, texts: set[str]) -> _Change | None:
+def _change(
+    line: Returned, row: Row, answer: Answer | None, texts: set[str], overrule: bool
+) -> _Change | None:
     """An emptied mark or comment takes nothing away."""
-    before = row.last_seen(_file(line))
+    before = row.last_seen("" if overrule and answer else _file(line))
     mark = _mark(line.mark, answer) if line.mark else before[0]
     after = mark, line.comment or before[1]
     if _same(after, before):
@@ -113,21 +117,31 @@ def _settle(
                 f"{place}: it gives {mark:g}, but the gradebook now has {task.score:g}. Change "
                 "the row to agree, or pass --overrule"
             )
+            outcome.conflicts.append((answer, True))
             return
-        outcome.changed.append(f"{place}: from {task.score:g} to {mark:g}")
-    if comment and all(change.before[1].split() != task.comment.split() for change in changes):
-        # Someone else has commented meanwhile, and both are kept.
-        comment = task.comment if comment in task.comment else f"{task.comment}\n{comment}".strip()
+        was = f", replacing the comment '{task.comment}'" * bool(overrule and task.comment)
+        outcome.changed.append(f"{place}: from {task.score:g} to {mark:g}{was}")
+    is_overruled = overrule and mark is not None and task.score not in (None, mark)
+    if comment and not is_overruled:
+        comment = _merged(task.comment, [change.before[1] for change in changes], comment)
     for result in answer.results:
         entry = converters.entry(gradebook, result.assignment, result.student)
         grade = next(grade for grade in entry.grades if grade.name == task.cell)
         if mark is not None and grade.manual_score in (None, task.score):  # else it is their own
             grade.manual_score, grade.needs_manual_grade = mark, False
-        if comment:
+        if comment or is_overruled:
             next(c for c in entry.comments if c.name == task.cell).manual_comment = comment
+    outcome.conflicts += [(answer, False)] * (mark is not None)
     outcome.entered += mark not in (None, task.score)
     for change in changes:
         change.row.seen[_file(change.returned)] = change.after
+
+
+def _merged(stored: str, withdrawn: list[str], new: str) -> str:
+    """A marker's new comment replaces their own earlier one. Anyone else's stays."""
+    for earlier in filter(None, withdrawn):
+        stored = "" if stored.split() == earlier.split() else stored.replace(earlier, "", 1).strip()
+    return stored if new in stored else f"{stored}\n{new}".strip()
 
 
 def _opening(answer: str) -> str:
@@ -144,4 +158,4 @@ def _file(line: Returned) -> str:
 
 
 def _place(line: Returned) -> str:
-    return f"{shown(line.path)}, row {line.number}"
+    return f"{shown(line.path)}, row {line.number} ({line.code[:12]})"
