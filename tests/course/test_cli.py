@@ -56,7 +56,7 @@ def test_the_marks_are_written_even_if_they_cannot_be_shown(course, monkeypatch)
         raise BrokenPipeError
 
     hand_in(course.root / "in", "ada", solved("ps02", "ada"), "ps02.ipynb")
-    monkeypatch.setattr(command, "_show", closed)
+    monkeypatch.setattr(outputs, "_show", closed)
     assert marketlib("grade", "ps02", course.root / "in").exit_code == 1
     assert sheet(course.root / "marks" / "ps02")["ada"]["score"] == "17"
 

@@ -65,7 +65,10 @@ def test_it_opens_and_gives_the_lms_the_same_files(old, assignment, roster):
         return found
 
     assert marks(old, assignment) == MARKS[assignment]
-    released = take_uploads()
+    upload, names = take_uploads()
+    if roster == "gradebook":  # Canvas would have passed a web page off as the student's notebook
+        names = [name.replace(".html", ".ipynb") for name in names]
+    released = upload, names
     succeed("export", assignment, f"downloads/{roster}.csv")
     assert marks(old, assignment) == MARKS[assignment]
     assert take_uploads() == released

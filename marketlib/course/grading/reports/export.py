@@ -183,9 +183,12 @@ def _comment(layout: MarksLayout, row: list[str], result: Result) -> None:
         return
     if re.sub(r"^(\s|<[^>]*>)*", "", plain(row[at]))[: len(start)] not in ("", start):
         return
+    is_only_feedback = not result.record.return_as  # else the marker's words go back in the zip
     tasks = [
         f"{task.title} {'pending' if task.score is None else number(task.score)}"
-        f"/{number(task.max_score)}" + f" ({task.comment})" * bool(task.comment)
+        f"/{number(task.max_score)}"
+        + f" ({task.comment})"
+        * (is_only_feedback and bool(task.comment))
         for task in result.tasks
     ]
     text = html.escape(start + "; ".join([*tasks, *result.remarks_for_student]), quote=False)

@@ -20,8 +20,8 @@ _LONGEST = 20_000
 
 def packed(results: Sequence[Result]) -> bytes | None:
     """None if no work came through an LMS that takes feedback. A group gets one file."""
-    entries = dict(map(_entry, reversed(_to_return(results))))
-    return _zipped(dict(sorted(entries.items()))) if entries else None
+    entries = dict(map(_entry, _to_return(results)))
+    return _zipped(entries) if entries else None
 
 
 def cannot_be_reached(results: Sequence[Result]) -> list[str]:
