@@ -9,7 +9,7 @@ import pytest
 
 import marketlib as ml
 from marketlib.course import self_test
-from marketlib.course.grading import command, execution, rehearsal
+from marketlib.course.grading import execution, outputs, rehearsal
 from marketlib.course.layout import CourseError, write
 from tests.classroom import COURSE, hand_in, marketlib, sheet, solved
 
