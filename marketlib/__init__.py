@@ -11,6 +11,7 @@ Power is in MW, prices are in money per MWh, and costs and profits are in money 
 
 from marketlib import (
     auction,
+    bids,
     cases,
     commitment,
     cournot,
@@ -42,6 +43,7 @@ __all__ = [
     "Outcome",
     "QuadraticCost",
     "auction",
+    "bids",
     "cases",
     "commitment",
     "cournot",
