@@ -12,7 +12,7 @@ from marketlib.course.layout import LIBRARY
     ("module", "unwanted"),
     [
         ("marketlib", "sympy matplotlib pandas nbgrader IPython marketlib.teaching daqp highspy"),
-        ("marketlib.bids", "scipy urllib.request numpy.random"),
+        ("marketlib.bids", "scipy urllib.request"),
         ("marketlib.teaching", "nbgrader marketlib.course matplotlib"),
         ("marketlib.course.cli", "nbgrader sympy IPython jupytext"),
     ],

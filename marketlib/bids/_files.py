@@ -55,8 +55,8 @@ class File:
             text = data.decode("utf-16" if wide else "utf-8-sig")
         except UnicodeDecodeError:  # as published
             text = data.decode("latin-1")
-        numbered = enumerate(re.split(r"\r*\n|\r", text), start=1)
-        lines = [(number, line.rstrip()) for number, line in numbered if line.strip("; \t\x1a")]
+        numbered = enumerate(re.split(r"\r*\n|\r", text.replace("\xa0", " ")), start=1)
+        lines = [(number, line.rstrip()) for number, line in numbered if line.strip('"; \t\x1a')]
         if not lines:
             raise ValueError(f"{self} is empty")
         return lines

@@ -99,7 +99,8 @@ def test_a_month_gives_the_latest_version_of_the_chosen_day(tmp_path, packing):
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 def test_files_saved_again_by_an_editor(tmp_path, encoding):
     for path in write(tmp_path).iterdir():
-        path.write_text(path.read_text("latin-1").replace("\n", " \n") + "\n", encoding)
+        text = path.read_text("latin-1").replace("DEL ", "DEL\xa0").replace(";;;;;", '"";"";')
+        path.write_text(text.replace("\n", " \n") + "\n", encoding)
     assert read_omie(tmp_path).orders[0].name == "PRESA DEL CAÑÓN"
 
 
