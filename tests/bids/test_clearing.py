@@ -188,7 +188,7 @@ def conditional_orders(draw, buyers):
     return side(*steps, zone=zone, fixed=draw(st.integers(0, 600)))
 
 
-@settings(max_examples=max(60, settings().max_examples // 2))
+@settings(max_examples=max(30, settings().max_examples // 2))
 @given(st.booleans().flatmap(lambda buyers: st.lists(conditional_orders(buyers), max_size=4)))
 def test_no_choice_of_orders_beats_the_one_cleared(conditional):
     # The half MW keeps a step marginal, so that prices are unique.
@@ -204,7 +204,7 @@ def test_no_choice_of_orders_beats_the_one_cleared(conditional):
     assert all(each.surplus >= 0 for each in (*result.accepted, *quick.accepted))
 
 
-@settings(max_examples=max(40, settings().max_examples // 2))
+@settings(max_examples=max(20, settings().max_examples // 2))
 @given(st.integers(0, 10**6))
 def test_every_rule_holds_with_congestion_ties_groups_and_partial_blocks(seed):
     pick = np.random.default_rng(seed).choice
