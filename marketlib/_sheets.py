@@ -21,6 +21,10 @@ _MARKS = (
 )
 
 
+class NoHeadingsError(ValueError):
+    """No row of a table has a heading that is recognised."""
+
+
 @dataclass(frozen=True)
 class Sheet:
     """Every cell is text, so that 007 stays 007. ``rows`` go by their number in a spreadsheet."""
@@ -74,12 +78,17 @@ def decode(content: bytes) -> tuple[str, str]:
 
 
 def read(
-    path: Path, recognises: Callable[[str], int], wanted: str, code_page: str | None = None
+    path: Path,
+    recognises: Callable[[str], int],
+    wanted: str,
+    code_page: str | None = None,
+    *,
+    spelling: Callable[[str], str] = key,
 ) -> Sheet:
     """Find the header, below any title: the first row with the most headings that are recognised.
 
-    ``recognises`` gets each heading's `key`, and returns how much it counts. ``wanted`` describes
-    the headings, for the error. ``code_page`` is for a file that is not Unicode.
+    ``recognises`` gets each heading's ``spelling``, and returns how much it counts. ``wanted``
+    describes the headings, for the error. ``code_page`` is for a file that is not Unicode.
     """
     if path.stat().st_size > LARGEST_MB * 1e6:
         raise ValueError(f"{path} is over {LARGEST_MB} MB, the limit for a table")
@@ -97,12 +106,12 @@ def read(
                 raise ValueError(f"{path} cannot be read as {code_page}: {error}") from None
         readings = [(mark, _split(text, mark)) for mark in ",;\t|"]
     scores = [
-        [sum(recognises(key(cell)) for cell in row) for row in rows[:_TITLE_ROWS]]
+        [sum(recognises(spelling(cell)) for cell in row) for row in rows[:_TITLE_ROWS]]
         for _, rows in readings
     ]
     best = max((score for each in scores for score in each), default=0)
     if not best:
-        raise ValueError(f"{path} has no row of headings with {wanted}")
+        raise NoHeadingsError(f"{path} has no row of headings with {wanted}")
     fits = [number for number, each in enumerate(scores) if best in each]
     if encoding == "xlsx" and len(fits) > 1:
         which = " and ".join(str(number + 1) for number in fits)
@@ -130,7 +139,11 @@ def _has_only_numbers(rows: list[list[str]]) -> bool:
 
 def _split(text: str, delimiter: str) -> list[list[str]]:
     try:
-        return list(csv.reader(io.StringIO(text, newline=""), delimiter=delimiter))
+        rows = list(csv.reader(io.StringIO(text, newline=""), delimiter=delimiter))
+        # A spreadsheet that expects another delimiter saves each line as one quoted cell.
+        if rows and f'{delimiter}"' in "".join(rows[0]) and all(len(row) < 2 for row in rows):
+            return list(csv.reader(map("".join, rows), delimiter=delimiter))
+        return rows
     except csv.Error:
         return []
 

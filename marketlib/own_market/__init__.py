@@ -3,9 +3,10 @@
 from pathlib import Path
 
 from marketlib.own_market.comparison import Comparison, compare
-from marketlib.own_market.readers import Bids, Fleet, Loads, read_bids, read_generators, read_loads
+from marketlib.own_market.readers import read_bids, read_generators, read_loads, read_prices
+from marketlib.own_market.results import Bids, Fleet, Loads, Prices
 
-#: A folder with an invented market: ``generators.csv``, ``loads.csv`` and ``bids.csv``.
+#: A folder with an invented market: ``generators.csv``, ``loads.csv``, ``bids.csv`` and more.
 SAMPLES = Path(__file__).parent / "samples"
 
 __all__ = [
@@ -14,8 +15,10 @@ __all__ = [
     "Comparison",
     "Fleet",
     "Loads",
+    "Prices",
     "compare",
     "read_bids",
     "read_generators",
     "read_loads",
+    "read_prices",
 ]

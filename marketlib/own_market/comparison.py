@@ -1,31 +1,33 @@
-"""Competition, Cournot and supply functions, hour by hour, beside what happened."""
+"""Competition, Cournot and supply functions, period by period, beside what happened."""
 
 from collections import Counter
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from marketlib import auction, cournot, supply_functions, welfare
+from marketlib import auction
 from marketlib._inputs import Floats, number
 from marketlib._tables import html_table
 from marketlib.costs import Generator, QuadraticCost
-from marketlib.demand import LinearDemand
 from marketlib.errors import InfeasibleMarketError
-from marketlib.own_market.readers import Bids, Fleet, Loads
+from marketlib.own_market import _equilibria
+from marketlib.own_market.results import Bids, Fleet, Loads, _OverTime, period_name
 
 _FIT_POINTS = 200
+_WITHOUT_MINIMUMS = ". To let plants switch off, pass columns={'min_mw': None} to read_generators"
 
 
 @dataclass(frozen=True, eq=False)
-class Comparison:
+class Comparison(_OverTime):
     """The result of :func:`compare`."""
 
     times: tuple[str, ...]
     load_mw: Floats
-    #: Each hour's price under "Competition", "Cournot" and "Supply functions"; also "Observed" and
-    #: "As bid", if known. A model that has no answer is left out, with a note.
+    #: Each period's price under "Competition", "Cournot" and "Supply functions"; also "Observed"
+    #: and "As bid", if known. A model that has no answer is left out, with a note.
     prices: dict[str, Floats]
-    demand_slope: float  #: The fall in price for each MW more, the same in every hour.
+    demand_slope: float  #: The fall in price for each MW more, the same in every period.
     notes: tuple[str, ...]  #: What to bear in mind.
 
     @property
@@ -35,16 +37,18 @@ class Comparison:
         if actual is None:
             return {}
         others = {name: prices for name, prices in self.prices.items() if name != actual}
-        return {name: float(np.abs(p - self.prices[actual]).mean()) for name, p in others.items()}
+        return {
+            name: _mean(np.abs(p - self.prices[actual]), self.hours) for name, p in others.items()
+        }
 
     def _repr_html_(self) -> str:
         errors = self.errors
         gaps: list[float | str] = [errors.get(name, "") for name in self.prices]
-        return html_table(
-            " ".join([f"{len(self.times):,} hours.", *self.notes]),
+        return self._columns_html() + html_table(
+            " ".join([self._count(len(self.times)), *self.notes]),
             {
                 "Price": list(self.prices),
-                "Mean": [float(prices.mean()) for prices in self.prices.values()],
+                "Mean": [_mean(prices, self.hours) for prices in self.prices.values()],
                 "Highest": [float(prices.max()) for prices in self.prices.values()],
                 **({"Mean gap": gaps} if errors else {}),
             },
@@ -54,12 +58,13 @@ class Comparison:
 def compare(
     fleet: Fleet, loads: Loads, bids: Bids | None = None, *, elasticity: float
 ) -> Comparison:
-    """Solve each model in each hour, with plants of one owner acting as one firm.
+    """Solve each model in each period, with plants of one owner acting as one firm.
 
-    An hour's demand is a straight line through its load and its price: the observed one, or else
-    the one at which ``bids`` clear, or else the competitive one. All hours share the slope that
-    gives ``elasticity`` at the mean load and price. For supply functions, an owner's plants are
-    replaced by one straight line fitted to their joint marginal cost.
+    A period's demand is a straight line through its load and its price: the observed one, or else
+    the one at which ``bids`` clear, or else the competitive one. All periods share the slope that
+    gives ``elasticity`` at the mean load and price. Means are over time, so a longer period counts
+    for more. For supply functions, an owner's plants are replaced by one straight line fitted to
+    their joint marginal cost.
 
     >>> units = [Generator(name=n, cost=QuadraticCost(linear=40, quadratic=0.05)) for n in "AB"]
     >>> hour = Loads(("noon",), np.array([400.0]), np.array([80.0]))
@@ -71,32 +76,51 @@ def compare(
     known = {} if loads.prices is None else {"Observed": loads.prices}
     known |= {} if bids is None else {"As bid": _as_bid(bids, loads)}
     anchors = next(iter(known.values())) if known else _at_cost(fleet, loads)
-    if anchors.mean() <= 0 or loads.load_mw.mean() <= 0:
-        raise ValueError("the mean price and the mean load must be positive, to have an elasticity")
-    slope = float(anchors.mean() / (elasticity * loads.load_mw.mean()))
-    intercepts, hours = np.unique(anchors + slope * loads.load_mw, return_inverse=True)
-    demands = [LinearDemand(intercept=intercept, slope=slope) for intercept in intercepts]
+    price, load = (_mean(values, loads.hours) for values in (anchors, loads.load_mw))
+    if price <= 0 or load <= 0:
+        raise ValueError(
+            f"the mean price is {price:g} and the mean load {load:g} MW, but both must be "
+            "positive, to have an elasticity"
+        )
+    slope = price / (elasticity * load)
+    intercepts = anchors + slope * loads.load_mw
 
     units, notes = fleet.generators, []
     solved = {
-        "Competition": [welfare.competitive(units, demand).price for demand in demands],
-        "Cournot": [cournot.with_owners(units, demand, fleet.owners).price for demand in demands],
+        "Competition": _equilibria.competitive(units, intercepts, slope),
+        "Cournot": _equilibria.cournot(list(_plants_by_owner(fleet).values()), intercepts, slope),
     }
     firms = _one_line_each(fleet, float(loads.load_mw.max()))
     if len(firms) < len(units):
         notes.append("For supply functions, each owner's marginal cost is fitted by one line.")
     try:
-        found = [supply_functions.linear_equilibrium(firms, demand) for demand in demands]
+        solved["Supply functions"] = _equilibria.supply_functions(firms, intercepts, slope)
     except ValueError as error:
         notes.append(f"Supply functions are left out, since {error}.")
     else:
-        solved["Supply functions"] = [each.price for each in found]
-        if spoilt := sum(not found[hour].is_equilibrium for hour in hours):
+        spoilt, is_exact = _equilibria.count_spoilt(firms, intercepts, slope)
+        if spoilt:
             notes.append(
-                f"In {spoilt:,} of the hours, limits leave a firm a better bid than its line."
+                f"In {'' if is_exact else 'about '}{spoilt:,} of the "
+                f"{period_name(loads.periods)}s, limits leave a firm a better bid than its line."
             )
-    prices = known | {name: np.array(values)[hours] for name, values in solved.items()}
-    return Comparison(loads.times, loads.load_mw, prices, slope, tuple(notes))
+    tables = [fleet, loads, *([bids] if bids else [])]
+    used = {heading: meaning for each in tables for heading, meaning in each.used.items()}
+    ignored = dict.fromkeys(h for each in tables for h in each.ignored if h not in used)
+    return Comparison(
+        loads.times,
+        loads.load_mw,
+        known | solved,
+        slope,
+        tuple(notes),
+        periods=loads.periods,
+        used=used,
+        ignored=tuple(ignored),
+    )
+
+
+def _mean(values: Floats, hours: Floats | None) -> float:
+    return float(np.average(values, weights=hours))
 
 
 def _at_cost(fleet: Fleet, loads: Loads) -> Floats:
@@ -105,38 +129,67 @@ def _at_cost(fleet: Fleet, loads: Loads) -> Floats:
         if not least <= load <= most:
             raise InfeasibleMarketError(
                 f"the load at {time} is {load:g} MW, but the generators can make only {least:g} to "
-                f"{most:g} MW"
+                f"{most:g} MW" + _WITHOUT_MINIMUMS * bool(load < least)
             )
     return np.asarray(auction.economic_dispatch(fleet.generators, loads.load_mw).price)
 
 
 def _as_bid(bids: Bids, loads: Loads) -> Floats:
-    rows: dict[str, list[int]] = {}
-    for at, time in enumerate(bids.times):
+    wanted: Sequence[Hashable] = loads.times
+    offered: Sequence[Hashable] = bids.times
+    is_dated = loads.starts is not None and bids.starts is not None
+    if is_dated and bool(loads.clock) == bool(bids.clock):
+        wanted, offered = (np.asarray(each.starts).tolist() for each in (loads, bids))
+    rows: dict[Hashable, list[int]] = {}
+    for at, time in enumerate(offered):
         rows.setdefault(time, []).append(at)
-    prices, counts = [], Counter(loads.times)
-    for time, load in zip(loads.times, loads.load_mw, strict=True):
+    counts = Counter(wanted)
+    batches: dict[int, list[int]] = {}  # periods with as many bids are cleared at once
+    for at, (time, label) in enumerate(zip(wanted, loads.times, strict=True)):
         if counts[time] > 1:
-            raise ValueError(f"the loads have the time {time!r} twice, so its bids are in doubt")
+            raise ValueError(f"the loads have the time {label!r} twice, so its bids are in doubt")
         if time not in rows:
             raise ValueError(
-                f"the loads have the time {time!r}, but the bids only such as {min(rows)!r}"
+                f"the loads have the time {label!r}, but the bids only such as {min(bids.times)!r}"
             )
-        own = (x[rows[time]] for x in (bids.intercepts, bids.slopes, bids.min_mw, bids.max_mw))
-        intercepts, slopes, low, high = own
+        batches.setdefault(len(rows[time]), []).append(at)
+
+    def clear(chosen: Sequence[int] | np.ndarray, load: Floats) -> float | Floats:
+        limits = bids.min_mw[chosen], bids.max_mw[chosen]
+        return auction.clear_linear(
+            bids.intercepts[chosen], bids.slopes[chosen], load, *limits
+        ).price
+
+    prices = np.empty(len(wanted))
+    for batch in batches.values():
         try:
-            prices.append(auction.clear_linear(intercepts, slopes, load, low, high).price)
-        except InfeasibleMarketError as error:
-            raise InfeasibleMarketError(f"the bids for {time} cannot be cleared: {error}") from None
-    return np.array(prices)
+            prices[batch] = clear(
+                np.array([rows[wanted[at]] for at in batch]), loads.load_mw[batch]
+            )
+        except InfeasibleMarketError:
+            for at in batch:  # one by one, to name the period
+                try:
+                    prices[at] = clear(rows[wanted[at]], loads.load_mw[at])
+                except InfeasibleMarketError as error:
+                    problem = f"the bids for {loads.times[at]} cannot be cleared: {error}"
+                    raise InfeasibleMarketError(problem) from None
+    return prices
+
+
+def _plants_by_owner(fleet: Fleet) -> dict[str, list[Generator]]:
+    if len(fleet.owners) != len(fleet.generators):
+        raise ValueError(
+            f"there are {len(fleet.generators)} generators, but {len(fleet.owners)} owners"
+        )
+    plants: dict[str, list[Generator]] = {}
+    for unit, owner in zip(fleet.generators, fleet.owners, strict=True):
+        plants.setdefault(owner, []).append(unit)
+    return plants
 
 
 def _one_line_each(fleet: Fleet, peak_mw: float) -> list[Generator]:
     firms = []
-    for owner in dict.fromkeys(fleet.owners):
-        plants = [
-            u for u, each in zip(fleet.generators, fleet.owners, strict=True) if each == owner
-        ]
+    for owner, plants in _plants_by_owner(fleet).items():
         if len(plants) == 1:
             firms += plants
             continue

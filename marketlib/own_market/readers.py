@@ -1,246 +1,244 @@
-"""The three tables: generators, loads and bids."""
-
-import contextlib
-import math
-import re
-from collections.abc import Mapping
-from dataclasses import dataclass, field
-from datetime import datetime
+"""The tables: generators, loads, prices and bids."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from marketlib._inputs import Floats
-from marketlib._tables import html_table
 from marketlib.costs import Generator, QuadraticCost
-from marketlib.own_market._table import Column, Decimal, PathLike, Table
+from marketlib.own_market import _columns, _plants
+from marketlib.own_market._calendar import labels
+from marketlib.own_market._numbers import Decimal
+from marketlib.own_market._periods import Timing, read_periods
+from marketlib.own_market._series import in_mw, read_series
+from marketlib.own_market._table import Named, PathLike, Table, Where
+from marketlib.own_market.results import Bids, Fleet, Loads, Prices
 
-
-def _column(headings: str, power: int | None = None, *, required: bool = False) -> Column:
-    return Column(tuple(headings.split(", ")), power, required)
-
-
-_NAMES = "name, generator, plant, unit, station, generator name, plant name, unit name"
-_GENERATORS = {
-    "name": _column(_NAMES, required=True),
-    "owner": _column("owner, firm, company"),
-    "linear": _column("marginal cost, linear, linear cost, variable cost, mc", -1, required=True),
-    "quadratic": _column("quadratic, quadratic cost", -2),
-    "fixed": _column("fixed, fixed cost, no-load cost", 0),
-    "min_mw": _column("min, minimum, pmin, min output, minimum output", 1),
-    "max_mw": _column("capacity, max, maximum, pmax, max output, maximum output", 1),
-}
-_TIMES = {
-    "date": _column("date, day"),
-    "time": _column("time, hour, period, timestamp, datetime, interval, hour ending"),
-}
-_LOADS = _TIMES | {
-    "load": _column("load, demand, total load, system load, actual load", 1, required=True),
-    "price": _column("price, market price, clearing price, system price, spot price", -1),
-    "name": _column(_NAMES),
-}
-_BIDS = _TIMES | {
-    "name": _column(_NAMES, required=True),
-    "intercept": _column("intercept, bid intercept", -1),
-    "slope": _column("slope, bid slope", -2),
-    "price": _column("price, bid price, offer price", -1),
-    "quantity": _column("quantity, volume, mw, bid quantity, offer quantity", 1),
-}
-
-
-@dataclass(frozen=True)
-class Fleet:
-    """The result of :func:`read_generators`."""
-
-    generators: tuple[Generator, ...]
-    owners: tuple[str, ...]  #: One for each generator: its own name, if the table has no owners.
-
-    def _repr_html_(self) -> str:
-        units = self.generators
-        return html_table(
-            f"{len(units)} generators, with {len(set(self.owners))} owners.",
-            {
-                "Generator": [unit.name for unit in units],
-                "Owner": self.owners,
-                "Marginal cost": [f"{u.cost.linear:g} + {2 * u.cost.quadratic:g} q" for u in units],
-                "Capacity (MW)": [unit.max_mw for unit in units],
-            },
-        )
-
-
-@dataclass(frozen=True, eq=False)
-class Loads:
-    """The result of :func:`read_loads`. Each entry is one hour."""
-
-    times: tuple[str, ...]  #: Labels: the table's own, or else 1, 2, 3 and so on.
-    load_mw: Floats
-    prices: Floats | None = None  #: The prices that were seen, if the table has them.
-
-    def _repr_html_(self) -> str:
-        prices = {} if self.prices is None else {"Price": self.prices}
-        return html_table(
-            f"{len(self.times):,} hours.", {"Time": self.times, "Load (MW)": self.load_mw, **prices}
-        )
-
-
-@dataclass(frozen=True, eq=False)
-class Bids:
-    """The result of :func:`read_bids`. Each entry offers up to ``max_mw`` along a straight line.
-
-    A step is a line with a slope of zero.
-    """
-
-    times: tuple[str, ...] = field(repr=False)
-    generators: NDArray[np.intp]  #: Whose each bid is, as a place in the fleet.
-    intercepts: Floats
-    slopes: Floats
-    min_mw: Floats
-    max_mw: Floats
+__all__ = [
+    "Bids",
+    "Fleet",
+    "Loads",
+    "read_bids",
+    "read_generators",
+    "read_loads",
+    "read_prices",
+]
 
 
 def read_generators(
     path: PathLike,
     *,
-    columns: Mapping[str, str] | None = None,
+    columns: Named = None,
+    where: Where = None,
     decimal: Decimal = None,
     encoding: str | None = None,
 ) -> Fleet:
     """Read one generator a row, with the cost ``fixed + linear*q + quadratic*q**2``.
 
     ``columns`` maps any of ``name``, ``owner``, ``linear``, ``quadratic``, ``fixed``, ``min_mw``
-    and ``max_mw`` to your own heading for it. Only ``name`` and ``linear`` are needed. ``decimal``
-    settles a number like 1,234, and ``encoding`` names a code page, such as ``"cp1256"``. Anything
-    unclear raises ``ValueError``, naming the row and column.
+    and ``max_mw`` to your own heading for it, or to ``None`` to do without. Only ``name`` and
+    ``linear`` are needed, or RTS-GMLC's heat rates in place of ``linear``. ``where`` keeps only
+    some rows, as ``{"carrier": ["gas", "coal"]}`` does. ``decimal`` settles a number like 1,234,
+    and ``encoding`` names a code page, such as ``"cp1256"``. Anything unclear raises
+    ``ValueError``, naming the row and column.
 
     >>> from marketlib.own_market import SAMPLES
-    >>> read_generators(SAMPLES / "generators.csv").owners[:3]
-    ('North', 'North', 'South')
+    >>> fleet = read_generators(SAMPLES / "generators.csv")
+    >>> fleet.owners[:3], fleet.used["Capacity (MW)"], fleet.ignored
+    (('North', 'North', 'South'), 'max_mw', ())
     """
-    table = Table(path, _GENERATORS, columns, decimal, encoding)
-    table.warn_of_unread_numbers("quadratic", "min_mw", "max_mw")
-    names, rows = table.texts("name"), list(table.rows)
-    linear, fixed = table.numbers("linear"), table.numbers("fixed", blank=0)
-    quadratic, low = (table.numbers(name, blank=0, least=0) for name in ("quadratic", "min_mw"))
-    high = table.numbers("max_mw", blank=None if "max_mw" in table else math.inf, least=0)
+    table = Table(path, _columns.GENERATORS, columns, decimal, encoding)
+    _plants.ignore_unused(table)
+    table.require("name", "fuel_price" if _plants.has_heat_rates(table) else "linear")
+    table.choose(where)
+    _plants.keep_sellers(table)
+    _plants.warn_of_unread(table)
+    low, high = _plants.limits(table)
+    costs = _plants.costs(table, high)
     seen: dict[str, int] = {}
     units = []
-    for at, (row, name) in enumerate(zip(rows, names, strict=True)):
+    for at, (row, name) in enumerate(zip(table.rows, table.texts("name"), strict=True)):
         if (first := seen.setdefault(name.casefold(), row)) != row:
             table.fail(row, "name", f"{name!r} is also in row {first}")
         if low[at] > high[at]:
-            table.fail(row, "min_mw", f"{low[at]:g} MW is above the capacity of {high[at]:g} MW")
-        cost = QuadraticCost(fixed=fixed[at], linear=linear[at], quadratic=quadratic[at])
+            problem = f"{low[at]:g} MW is above the capacity of {high[at]:g} MW"
+            table.fail(row, "min_mw" if "min_mw" in table else "min_pu", problem)
+        cost = QuadraticCost(fixed=costs[at, 0], linear=costs[at, 1], quadratic=costs[at, 2])
         units.append(Generator(name=name, cost=cost, min_mw=low[at], max_mw=high[at]))
-    spelt: dict[str, str] = {}  # "Acme Ltd." and "ACME Ltd" are one firm
-    owners = (
-        [spelt.setdefault(re.sub(r"[\s.,]", "", o.casefold()), o) for o in table.texts("owner")]
-        if "owner" in table
-        else names
-    )
-    return Fleet(tuple(units), tuple(owners))
+    return Fleet(tuple(units), tuple(_plants.owners(table)), **table.report())
 
 
 def read_loads(
     path: PathLike,
     *,
-    columns: Mapping[str, str] | None = None,
+    columns: Named = None,
+    where: Where = None,
+    minutes: float | None = None,
+    clock: str | None = None,
+    day_first: bool | None = None,
     decimal: Decimal = None,
     encoding: str | None = None,
 ) -> Loads:
-    """Read one hour a row: its ``load``, and optionally its ``date``, ``time`` and ``price``.
+    """Read a period a row: its ``load``, and optionally ``date``, ``time``, ``end`` and ``price``.
 
-    A table of bids will also do, if it repeats the hour's load in every row. The options are as in
-    :func:`read_generators`.
+    A load in MWh becomes the mean MW over its period. A period with no value is left out, with a
+    warning. A table of bids will also do, if it repeats the period's load in every row.
+
+    ``where={"Zone": "East"}`` chooses among zones. A list of zones there, or of headings in
+    ``columns={"load": [...]}``, adds their loads. Where the table does not show them, ``minutes``
+    is the length of a period, ``clock`` is a time zone such as ``"Europe/Madrid"``, and
+    ``day_first`` settles a date like 01/02/2027. The rest is as in :func:`read_generators`.
 
     >>> from marketlib.own_market import SAMPLES
     >>> len(read_loads(SAMPLES / "loads.csv").times)
     24
     """
-    table = Table(path, _LOADS, columns, decimal, encoding)
+    timing = Timing(minutes, clock, day_first)
+    table = Table(path, _columns.LOADS, columns, decimal, encoding)
     if is_bids := "name" in table and ("time" in table or "date" in table):
-        # Here a plain "price" is a bid's, and not the market's.
-        market_price = Column(_LOADS["price"].headings[1:], -1)
-        table = Table(path, _LOADS | {"price": market_price}, columns, decimal, encoding)
+        table = Table(path, _columns.LOADS_AMONG_BIDS, columns, decimal, encoding)
+    regions = [at for at in table.unread if table.header[at].isdecimal()]
+    if "load" not in table and "time" in table and regions and regions == table.unread:
+        table.places["load"] = regions
+        table.note("The numbered columns are taken to be regions, and their loads are added up.")
+    table.require("load")
+    table.choose(where)
+    names = [name for name in ("load", "price") if name in table]
+    if is_bids:
+        _keep_one_row_a_period(table, names)
     else:
-        table.warn_of_unread_numbers("price")
-    times, rows = _times(table), list(table.rows)
-    values = {"load": table.numbers("load", least=0)}
-    values |= {"price": table.numbers("price")} if "price" in table else {}
-    firsts: dict[str, int] = {}
-    for at, time in enumerate(times if is_bids else ()):
-        first = firsts.setdefault(time, at)
-        for name, column in values.items():
-            if column[at] != column[first]:
-                table.fail(rows[at], name, f"row {rows[first]} gives another {name} for {time}")
-    kept = list(firsts.values() or range(len(times)))
-    prices = values["price"][kept] if "price" in values else None
-    return Loads(tuple(times[at] for at in kept), values["load"][kept], prices)
+        table.places.pop("name", None)
+        loads = table.columns["load"].resembles
+        unread = [at for at in table.unread if table.is_numeric(at) and at not in regions]
+        table.warn_of(
+            "price", [at for at in unread if not loads(table.header[at])], "none is known"
+        )
+    periods, values = read_series(table, names, where, timing)
+    found = values["load"], values.get("price")
+    return Loads(periods.labels, *found, periods=periods, **table.report())
+
+
+def read_prices(
+    path: PathLike,
+    *,
+    columns: Named = None,
+    where: Where = None,
+    minutes: float | None = None,
+    clock: str | None = None,
+    day_first: bool | None = None,
+    decimal: Decimal = None,
+    encoding: str | None = None,
+) -> Prices:
+    """Read a period a row, with its ``price``, for :meth:`Loads.with_prices`.
+
+    The options are as in :func:`read_loads`.
+
+    >>> from marketlib.own_market import SAMPLES
+    >>> read_prices(SAMPLES / "hourly-prices.csv").prices[:2]
+    array([41.2, 39.5])
+    """
+    timing = Timing(minutes, clock, day_first)
+    table = Table(path, _columns.PRICES, columns, decimal, encoding)
+    per_mwh = [at for at in table.unread if "/mwh" in table.header[at].lower()]
+    if "price" not in table and len(per_mwh) == 1:  # headed by its zone
+        table.places["price"] = per_mwh
+    table.require("price")
+    table.choose(where)
+    periods, values = read_series(table, ["price"], where, timing)
+    return Prices(periods.labels, values["price"], periods=periods, **table.report())
 
 
 def read_bids(
     path: PathLike,
     fleet: Fleet,
     *,
-    columns: Mapping[str, str] | None = None,
+    columns: Named = None,
+    where: Where = None,
+    minutes: float | None = None,
+    clock: str | None = None,
+    day_first: bool | None = None,
     decimal: Decimal = None,
     encoding: str | None = None,
 ) -> Bids:
     """Read one bid a row: its ``time`` or ``date`` or both, the generator's ``name``, and an offer.
 
     An offer is a line, with an ``intercept`` and a ``slope``, or a step, with a ``price`` and the
-    ``quantity`` in that step alone. The options are as in :func:`read_generators`.
+    ``quantity`` in that step alone. The options are as in :func:`read_loads`.
 
     >>> from marketlib.own_market import SAMPLES
     >>> len(read_bids(SAMPLES / "bids.csv", read_generators(SAMPLES / "generators.csv")).slopes)
     168
     """
-    table = Table(path, _BIDS, columns, decimal, encoding)
+    timing = Timing(minutes, clock, day_first)
+    table = Table(path, _columns.BIDS, columns, decimal, encoding)
     is_line = "intercept" in table and "slope" in table
-    if is_line == ("price" in table and "quantity" in table):
+    if is_line and "price" in table and "quantity" in table:
         raise ValueError(
             f"{table.path} needs either the columns 'intercept' and 'slope', or 'price' and "
-            "'quantity', but not all four"
+            f"'quantity', but not all four. Pass {table.advice(price=None)} to read the lines"
         )
-    if "time" not in table and "date" not in table:
-        raise ValueError(f"{table.path} has no column headed 'time' or 'date'")
-    times, rows = _times(table), list(table.rows)
+    line, step = ["intercept", "slope"], ["price", "quantity"]
+    is_step = not is_line and ("quantity" in table or not any(name in table for name in line))
+    table.require(
+        *["time"] * ("date" not in table),
+        "name",
+        *(step if is_step else line),
+        because="Bids need either 'intercept' and 'slope', or 'price' and 'quantity'. ",
+    )
+    for name in line if is_step else step:
+        table.places.pop(name, None)
+    table.choose(where)
+    times, rows = labels(table), list(table.rows)
     places = {unit.name.casefold(): at for at, unit in enumerate(fleet.generators)}
     for row, name in zip(rows, names := table.texts("name"), strict=True):
         if name.casefold() not in places:
             table.fail(row, "name", f"{name!r} is not in the table of generators")
     whose = np.array([places[name.casefold()] for name in names], dtype=np.intp)
     low, high = np.array([(unit.min_mw, unit.max_mw) for unit in fleet.generators])[whose].T
-    sizes = high if is_line else table.numbers("quantity", least=0)
+    firsts = _first_rows(times)
+    once = table.only(list(firsts.values()))
+    each = read_periods(once, timing, [()] * len(firsts), np.ones(len(firsts), dtype=bool))
+    order = {time: at for at, time in enumerate(firsts)}
+    periods = each.take([order[time] for time in times])
+    sizes = high
+    if not is_line:
+        sizes = in_mw(table, "quantity", table.numbers("quantity", least=0), periods)
 
     offered: dict[tuple[str, int], float] = {}
-    for at, hour in enumerate(zip(times, whose.tolist(), strict=True)):
-        if is_line and hour in offered:
+    for at, offer in enumerate(zip(times, whose.tolist(), strict=True)):
+        if is_line and offer in offered:
             table.fail(rows[at], "name", f"{names[at]} already has a bid for {times[at]}")
-        offered[hour] = offered.get(hour, 0) + sizes[at]
-        if offered[hour] > high[at] * 1.001:
+        offered[offer] = offered.get(offer, 0) + sizes[at]
+        if offered[offer] > high[at] * 1.001:
             table.fail(
                 rows[at],
                 "quantity",
-                f"{names[at]}'s steps add up to {offered[hour]:g} MW, above its capacity of "
+                f"{names[at]}'s steps add up to {offered[offer]:g} MW, above its capacity of "
                 f"{high[at]:g} MW. Give the size of each step, and not a running total",
             )
     if is_line:
         lines = table.numbers("intercept"), table.numbers("slope", least=0)
-        return Bids(tuple(times), whose, *lines, low, high)
-    flat = np.zeros(len(rows))
-    return Bids(tuple(times), whose, table.numbers("price"), flat, flat, sizes)
+    else:
+        low = np.zeros(len(rows))
+        lines = table.numbers("price"), low
+    return Bids(tuple(times), whose, *lines, low, sizes, periods=periods, **table.report())
 
 
-def _times(table: Table) -> list[str]:
-    """Labels only, so that 01/02 need not be guessed at. ISO dates get one spelling."""
-    parts = [map(_label, table.texts(name)) for name in _TIMES if name in table]
-    numbered = [str(count) for count in range(1, len(table.rows) + 1)]
-    labels = [" ".join(each) for each in zip(*parts, strict=True)] or numbered
-    return [_label(label) for label in labels]
+def _first_rows(times: list[str]) -> dict[str, int]:
+    firsts: dict[str, int] = {}
+    for at, time in enumerate(times):
+        firsts.setdefault(time, at)
+    return firsts
 
 
-def _label(text: str) -> str:
-    with contextlib.suppress(ValueError):
-        if "-" in text and (":" in text or " " not in text):
-            return datetime.fromisoformat(text).isoformat(" ", "minutes").removesuffix(" 00:00")
-    return re.sub(r"^0*(\d+?)(\.0)?$", r"\1", text)  # the hours 01 and 1.0 are hour 1
+def _keep_one_row_a_period(table: Table, names: list[str]) -> None:
+    """A table of bids repeats the market's load and price on each of them."""
+    if table.places["name"][0] in table.chosen:
+        return
+    times, rows = labels(table), list(table.rows)
+    firsts = _first_rows(times)
+    for name in names:
+        column = table.numbers(name, blank=np.nan)
+        for at, first in enumerate(firsts[time] for time in times):
+            if column[at] != column[first] and not np.isnan(column[[at, first]]).all():
+                one = {table.heading("name"): table.texts("name")[at]}
+                problem = f"row {rows[first]} gives another {name} for {times[at]}"
+                table.fail(rows[at], name, f"{problem}. If these are zones, pass where={one!r}")
+    table.keep(firsts[time] == at for at, time in enumerate(times))

@@ -24,15 +24,6 @@ FLEET = ml.own_market.Fleet(
 )
 
 
-@pytest.fixture
-def saved(tmp_path):
-    def save(text, encoding="utf-8"):
-        (tmp_path / "table.csv").write_bytes(text.encode(encoding))
-        return tmp_path / "table.csv"
-
-    return save
-
-
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
 @pytest.mark.parametrize(("delimiter", "mark"), [",.", ";,", ";.", "\t,"])
 def test_generators_however_they_were_saved(saved, encoding, delimiter, mark):
