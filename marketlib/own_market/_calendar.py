@@ -1,6 +1,7 @@
 """What a table's columns of dates and times say, row by row."""
 
 import contextlib
+import functools
 import re
 from datetime import datetime
 from typing import NamedTuple
@@ -32,9 +33,13 @@ def labels(table: Table) -> list[str]:
 
 
 def written(table: Table) -> Written:
+    if "end" in table and not all(table.cells(*table.places["end"])):
+        table.ignore("end")
     found = {n: list(map(stamps, table.texts(n))) for n in ("date", "time", "end") if n in table}
     if days := _days_in_parts(table):
         found["date"] = list(map(stamps, days))
+    else:
+        table.ignore("year", "month")
     dates, times, ends = (found.get(name, []) for name in ("date", "time", "end"))
     has_hours = any(each[0].minutes for each in dates)
     numbers = None
@@ -45,7 +50,8 @@ def written(table: Table) -> Written:
         times = []
     are_ends = bool(re.search(ENDINGS, key(table.heading("time" if times else "date"))))
     are_ends &= bool(times or has_hours)
-    if ends and not (times or has_hours) and (not dates or any(e[0].minutes for e in ends)):
+    has_start = times or has_hours or (dates and all(each[0].day for each in ends))
+    if ends and not has_start:
         times, ends, are_ends = ends, [], True
     own = times or dates
     begins = [each[0] for each in own]
@@ -96,6 +102,7 @@ def midnights(table: Table, times: Written, day_first: bool | None) -> list[tupl
     ]
 
 
+@functools.lru_cache(maxsize=1024)
 def _label(text: str) -> str:
     with contextlib.suppress(ValueError):
         if "-" in text and (":" in text or " " not in text):

@@ -2,7 +2,7 @@
 
 import functools
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from marketlib._sheets import key
 
@@ -171,7 +171,7 @@ LOADS_AMONG_BIDS = LOADS | {
     "load": _column(_LOADS, 1, _LOAD_HINT, needed=True),
     "price": _column(_MARKET_PRICES, -1),
 }
-PRICES = TIMES | {"price": _column(f"price, {_MARKET_PRICES}", -1, _PRICE_HINT, needed=True)}
+PRICES = TIMES | {"price": replace(_PRICE, required=True)}
 BIDS = TIMES | {
     "name": _NAME,
     "intercept": _column("intercept, bid intercept", -1, "intercept"),

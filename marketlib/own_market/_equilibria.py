@@ -16,8 +16,6 @@ from marketlib.cournot._residual import supply_corners
 from marketlib.demand import LinearDemand
 from marketlib.supply_functions import linear_equilibrium
 
-_TRIED = 200  # of the demand curves, before closing in on where the verdict changes
-
 
 def competitive(units: Sequence[Generator], intercepts: Floats, slope: float) -> Floats:
     return _meet(*supply_corners(units, _most_mw(units, intercepts, slope)), intercepts, slope)
@@ -45,7 +43,9 @@ def count_spoilt(firms: Sequence[Generator], intercepts: Floats, slope: float) -
     """In how many periods the supply functions are no equilibrium, and whether all were tried."""
     levels, counts = np.unique(intercepts, return_counts=True)
     verdicts: dict[int, bool] = {}
-    untried = set(np.linspace(0, len(levels) - 1, _TRIED).round().astype(int).tolist())
+    # Try a spread of them, fewer for many firms, and close in on where the verdict changes.
+    spread = np.clip(2000 // len(firms), 25, 200)
+    untried = set(np.linspace(0, len(levels) - 1, spread).round().astype(int).tolist())
     while untried:
         for at in untried:
             demand = LinearDemand(intercept=levels[at], slope=slope)

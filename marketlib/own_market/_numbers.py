@@ -45,12 +45,12 @@ def is_number(cell: str) -> bool:
 
 
 class NumberReader:
-    """Settles a number like 1.234 by the others: first those in the ``columns`` that are read."""
+    """Settles a number like 1.234 by the others: first the ``cells`` that are to be read."""
 
-    def __init__(self, sheet: Sheet, decimal: Decimal, columns: list[list[str]]) -> None:
+    def __init__(self, sheet: Sheet, decimal: Decimal, cells: Iterable[str]) -> None:
         if decimal not in (None, ".", ","):
             raise ValueError(f"decimal is {decimal!r}, but must be '.' or ','")
-        self._sheet, self._decimal, self._columns = sheet, decimal, columns
+        self._sheet, self._decimal, self._cells = sheet, decimal, cells
 
     def read(self, cell: str) -> float:
         text, is_excel = tidy(cell), self._sheet.encoding == "xlsx"
@@ -80,7 +80,7 @@ class NumberReader:
 
     @functools.cached_property
     def _marks(self) -> set[str]:
-        return _certain_marks(cell for column in self._columns for cell in column)
+        return _certain_marks(self._cells)
 
     @functools.cached_property
     def _marks_anywhere(self) -> set[str]:

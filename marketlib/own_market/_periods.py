@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from datetime import tzinfo
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -47,7 +47,11 @@ class Periods:
         return np.asarray(self.starts + _ASIDE * self.again)
 
     def take(self, rows: Sequence[int]) -> Self:
-        arrays = {n: v[list(rows)] for n, v in vars(self).items() if isinstance(v, np.ndarray)}
+        arrays: dict[str, Any] = {
+            name: value[list(rows)]
+            for name, value in vars(self).items()
+            if isinstance(value, np.ndarray)
+        }
         return replace(self, labels=tuple(self.labels[at] for at in rows), **arrays)
 
 
@@ -113,7 +117,9 @@ def _on_clock(
     lengths = np.zeros(len(walls)) if periods.minutes is None else periods.minutes
     ahead = {tag: offset_in(tag) for tag in sorted({stamp.tag for stamp in times.begins})}
     headings = map(table.heading, ("time", "date", "end", "load", "price"))
-    clock = clock_called(timing.clock) if timing.clock else named_clock([*ahead, *headings])
+    clock = named_clock([*ahead, *headings])
+    if timing.clock and str(clock) != "UTC":  # a table that says UTC leaves no doubt
+        clock = clock_called(timing.clock)
     if clock and not is_numbered and not times.are_ends:
         skipped = np.array([offset(clock, wall, 1) > offset(clock, wall) for wall in walls])
         if (skipped & filled).any():
@@ -126,7 +132,7 @@ def _on_clock(
     if None not in ahead.values():
         shifts = np.array([ahead[stamp.tag] for stamp in times.begins], dtype=float)
         then = dict(zip(walls, shifts, strict=True))
-        later = [then.get(*end) for end in zip(walls + lengths, shifts, strict=True)]
+        later = [float(then.get(*end)) for end in zip(walls + lengths, shifts, strict=True)]
         periods = replace(periods, clock="UTC")
     elif clock:
         shown = np.where(twice, walls + np.where(again, 2, -2) * HOUR, walls)

@@ -32,8 +32,8 @@ def ignore_unused(table: Table) -> None:
         and set(map(str.casefold, table.cells(*table.places["active"]))) - _YES - _NO
     ):
         unused.append("active")
-    for name in unused:
-        table.places.pop(name, None)
+    unused += ["sign"] if "sign" in table and not table.is_numeric(*table.places["sign"]) else []
+    table.ignore(*unused)
 
 
 def keep_sellers(table: Table) -> None:
@@ -133,17 +133,25 @@ def warn_of_unread(table: Table) -> None:
     for name, stand_in in (("quadratic", "heat_rate_0"), ("min_mw", "min_pu")):
         if stand_in not in table:
             table.warn_of(name, [at for at in numeric if resembles(name, at)], f"{name} is 0")
-    described = [at for at in table.unread if re.search(NOT_OWNERS, table.header[at], re.I)]
-    for at in sorted(described, key=lambda at: len(set(table.cells(at)))):
-        kinds = dict.fromkeys(table.cells(at))
-        others = [kind for kind in kinds if not _WEATHER.search(kind)]
-        if 0 < len(others) < len(kinds) and not table.chosen:
-            table.note(
-                "Wind and solar plants count at full capacity in every period. To leave them "
-                f"out, pass where={ {table.header[at]: others}!r}.",
-                warn=True,
+
+
+def warn_of_weather(table: Table) -> None:
+    if any(_WEATHER.search(cell) for at in table.chosen for cell in set(table.cells(at))):
+        return
+    found = []
+    for at in (at for at in table.unread if re.search(NOT_OWNERS, table.header[at], re.I)):
+        others = [cell for cell in table.cells(at) if not _WEATHER.search(cell)]
+        if 0 < len(others) < len(table.rows):
+            found.append(
+                (len(others), len(set(others)), table.header[at], [*dict.fromkeys(others)])
             )
-            return
+    if found:
+        *_, heading, kinds = min(found)
+        table.note(
+            "Wind and solar plants count at full capacity in every period. To leave them out, "
+            f"pass {table.choice(heading, kinds)}.",
+            warn=True,
+        )
 
 
 def _groups_plants(cells: list[str]) -> bool:

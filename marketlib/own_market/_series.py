@@ -11,21 +11,21 @@ from marketlib.own_market import _calendar
 from marketlib.own_market._columns import ZONES, is_energy
 from marketlib.own_market._periods import Periods, Timing, read_periods
 from marketlib.own_market._stamps import HOUR
-from marketlib.own_market._table import Table, Where, listing
+from marketlib.own_market._table import Table, listing
 
 
 def read_series(
-    table: Table, names: Sequence[str], where: Where, timing: Timing
+    table: Table, names: Sequence[str], timing: Timing
 ) -> tuple[Periods, dict[str, Floats]]:
-    """The columns ``names``. The loads of all the zones that ``where`` lists are added up."""
+    """The columns ``names``. The loads of all the zones that were chosen are added up."""
     values = {name: table.numbers(name, blank=np.nan) for name in names}
     for name, column in values.items():
         if not (column >= (least := 0 if name == "load" else -np.inf)).any():
             table.numbers(name, least=least)  # fails, naming the cell
     chosen = [[cell.casefold() for cell in table.cells(at)] for at in table.chosen]
     series = list(zip(*chosen, strict=True)) or [()] * len(table.rows)
-    _refuse_zones(table, _calendar.labels(table), series, values, where, share=0.5)
-    filled = ~np.isnan(list(values.values())).any(axis=0)
+    _refuse_zones(table, _calendar.labels(table), series, values, share=0.5)
+    filled = ~np.isnan(np.sum(list(values.values()), axis=0))
     periods = read_periods(table, timing, series, filled)
     if periods.skipped is not None and periods.skipped.any():
         first = periods.labels[periods.skipped.argmax()]
@@ -38,7 +38,7 @@ def read_series(
     times = periods.labels if periods.positions is None else periods.positions.tolist()
     if (repeat := _first_repeat(times, series)) is not None:
         is_dated = periods.starts is not None or periods.is_undecided
-        hint = _refuse_zones(table, times, series, values, where, any_text=is_dated)
+        hint = _refuse_zones(table, times, series, values, any_text=is_dated)
         table.note(
             f"Times repeat, first {periods.labels[repeat]!r} in row {list(table.rows)[repeat]}. "
             f"Each row is taken as a period of its own.{hint}",
@@ -91,7 +91,6 @@ def _refuse_zones(
     times: Sequence[Hashable],
     series: Sequence[Hashable],
     values: dict[str, Floats],
-    where: Where,
     *,
     share: float = 1,
     any_text: bool = False,
@@ -116,7 +115,7 @@ def _refuse_zones(
     is_zone, *_, at = max(found)
     heading, cells = table.header[-at], table.cells(-at)
     largest = cells[np.nanargmax(values["load"]) if "load" in values else 0]
-    advice = f"Pass where={ {**(where or {}), heading: largest}!r} to choose one"
+    advice = f"Pass {table.choice(heading, largest)} to choose one"
     if not is_zone:
         return f" {advice}."
     repeat = _first_repeat(times, series) or 0

@@ -5,10 +5,11 @@ import numpy as np
 from marketlib.costs import Generator, QuadraticCost
 from marketlib.own_market import _columns, _plants
 from marketlib.own_market._calendar import labels
+from marketlib.own_market._headings import Named, PathLike
 from marketlib.own_market._numbers import Decimal
 from marketlib.own_market._periods import Timing, read_periods
 from marketlib.own_market._series import in_mw, read_series
-from marketlib.own_market._table import Named, PathLike, Table, Where
+from marketlib.own_market._table import Table, Where
 from marketlib.own_market.results import Bids, Fleet, Loads, Prices
 
 __all__ = [
@@ -50,6 +51,7 @@ def read_generators(
     table.choose(where)
     _plants.keep_sellers(table)
     _plants.warn_of_unread(table)
+    _plants.warn_of_weather(table)
     low, high = _plants.limits(table)
     costs = _plants.costs(table, high)
     seen: dict[str, int] = {}
@@ -98,19 +100,22 @@ def read_loads(
     if "load" not in table and "time" in table and regions and regions == table.unread:
         table.places["load"] = regions
         table.note("The numbered columns are taken to be regions, and their loads are added up.")
-    table.require("load")
+    table.require(
+        "load",
+        because="A list of headings would be added up. " * (len(table.candidates("load")) > 2),
+    )
     table.choose(where)
     names = [name for name in ("load", "price") if name in table]
     if is_bids:
         _keep_one_row_a_period(table, names)
     else:
-        table.places.pop("name", None)
+        table.ignore("name")
         loads = table.columns["load"].resembles
         unread = [at for at in table.unread if table.is_numeric(at) and at not in regions]
         table.warn_of(
             "price", [at for at in unread if not loads(table.header[at])], "none is known"
         )
-    periods, values = read_series(table, names, where, timing)
+    periods, values = read_series(table, names, timing)
     found = values["load"], values.get("price")
     return Loads(periods.labels, *found, periods=periods, **table.report())
 
@@ -141,7 +146,7 @@ def read_prices(
         table.places["price"] = per_mwh
     table.require("price")
     table.choose(where)
-    periods, values = read_series(table, ["price"], where, timing)
+    periods, values = read_series(table, ["price"], timing)
     return Prices(periods.labels, values["price"], periods=periods, **table.report())
 
 
@@ -182,8 +187,7 @@ def read_bids(
         *(step if is_step else line),
         because="Bids need either 'intercept' and 'slope', or 'price' and 'quantity'. ",
     )
-    for name in line if is_step else step:
-        table.places.pop(name, None)
+    table.ignore(*(line if is_step else step))
     table.choose(where)
     times, rows = labels(table), list(table.rows)
     places = {unit.name.casefold(): at for at, unit in enumerate(fleet.generators)}
@@ -238,7 +242,7 @@ def _keep_one_row_a_period(table: Table, names: list[str]) -> None:
         column = table.numbers(name, blank=np.nan)
         for at, first in enumerate(firsts[time] for time in times):
             if column[at] != column[first] and not np.isnan(column[[at, first]]).all():
-                one = {table.heading("name"): table.texts("name")[at]}
+                one = table.choice(table.heading("name"), table.texts("name")[at])
                 problem = f"row {rows[first]} gives another {name} for {times[at]}"
-                table.fail(rows[at], name, f"{problem}. If these are zones, pass where={one!r}")
+                table.fail(rows[at], name, f"{problem}. If these are zones, pass {one}")
     table.keep(firsts[time] == at for at, time in enumerate(times))

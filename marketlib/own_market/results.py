@@ -38,13 +38,13 @@ class _OverTime(_FromTables):
     @property
     def hours(self) -> Floats | None:
         """How long each entry lasts, such as 0.25, if the table shows it."""
-        minutes = self.periods and self.periods.minutes
+        minutes = self.periods.minutes if self.periods else None
         return None if minutes is None else minutes / HOUR
 
     @property
     def starts(self) -> NDArray[np.datetime64] | None:
         """When each begins, if the table shows it: in UTC if ``clock`` is known."""
-        starts = self.periods and self.periods.starts
+        starts = self.periods.starts if self.periods else None
         return None if starts is None else starts.astype("int64").astype("datetime64[m]")
 
     @property
