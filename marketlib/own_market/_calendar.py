@@ -11,7 +11,7 @@ import numpy as np
 from marketlib._inputs import Floats
 from marketlib._sheets import key
 from marketlib.own_market._columns import ENDINGS
-from marketlib.own_market._stamps import DAY, Stamp, midnight, stamps
+from marketlib.own_market._stamps import DAY, Stamp, as_datetime, midnight, stamps
 from marketlib.own_market._table import Table
 
 
@@ -35,7 +35,7 @@ def labels(table: Table) -> list[str]:
 def written(table: Table) -> Written:
     if "end" in table and not all(table.cells(*table.places["end"])):
         table.ignore("end")
-    found = {n: list(map(stamps, table.texts(n))) for n in ("date", "time", "end") if n in table}
+    found = {n: _column(table, n) for n in ("date", "time", "end") if n in table}
     if days := _days_in_parts(table):
         found["date"] = list(map(stamps, days))
     else:
@@ -62,6 +62,16 @@ def written(table: Table) -> Written:
     closes = [e[-1]._replace(day=e[-1].day or b.day) for e, b in zip(ends, begins, strict=False)]
     begins = begins or [Stamp("")] * len(table.rows)
     return Written(begins, closes, numbers, are_ends and not closes and numbers is None)
+
+
+def _column(table: Table, name: str) -> list[tuple[Stamp, ...]]:
+    texts = table.texts(name)
+    # A spreadsheet that has lost a date's format shows the days since 30 December 1899.
+    if all(re.fullmatch(r"[3-6]\d{4}(?:[.,]\d+)?", text) for text in texts):
+        days = [float(text.replace(",", ".")) - 25569 for text in texts]
+        if name != "time" or any(day % 1 for day in days):
+            texts = [f"{as_datetime(round(day * DAY)):%Y-%m-%d %H:%M}" for day in days]
+    return list(map(stamps, texts))
 
 
 def _days_in_parts(table: Table) -> list[str]:

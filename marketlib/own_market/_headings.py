@@ -36,9 +36,13 @@ class Headings:
             tiers = () if given is None else (tuple(several(given)),)
             self.columns[name] = replace(columns[name], tiers=tiers, required=bool(tiers))
         try:
-            self._sheet = _sheets.read(self.path, self._weight, "words", encoding, spelling=str)
+            self._sheet = _sheets.read(
+                self.path, self._weight, "any word in it", encoding, spelling=str
+            )
         except _sheets.NoHeadingsError:  # find them all the same, so that they can be listed
-            self._sheet = _sheets.read(self.path, _is_words, "words", encoding, spelling=str)
+            self._sheet = _sheets.read(
+                self.path, _is_words, "any word in it", encoding, spelling=str
+            )
         self.header, self.rows = [h.strip() for h in self._sheet.header], dict(self._sheet.rows)
         self._take_units_row()
         self.places = {name: found for name in columns if (found := self._find(name))}

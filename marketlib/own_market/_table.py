@@ -15,7 +15,7 @@ from marketlib.own_market._numbers import MISSING, Decimal, NumberReader, is_num
 
 Where = Mapping[str, object] | None
 
-_FOOTER = re.compile(r"(grand )?(totals?|sum|average|mean)\W*$|(sources?|notes?)\s*:|[#*]", re.I)
+_FOOTER = re.compile(r"(grand )?(totals?|sum|average|mean)\W*$|(sources?|notes?)\s*:|[#*`]", re.I)
 
 
 class Table(Headings):

@@ -105,6 +105,7 @@ def counted(heading, *days):
         ("date,load (MWh)\n2027-01-01,1\n2027-02-01,1", {}, [744, 672]),
         ("date,end,load (MWh)\n2027-01-01,2027-01-07,1\n2027-01-08,2027-01-14,1", {}, [168] * 2),
         ("period,load (MWh)\n1,1\n2,1", {"minutes": 30}, [0.5] * 2),
+        ("time,load (MWh)\n46400.98958,1\n46401,1", {}, [0.25] * 2),
         ("hour,load (MWh)\n1,1\n2,1", {}, [1, 1]),
         (counted("Settlement Period", 48, 50), {}, [0.5] * 98),
         (counted("Period", 96, 3), {}, [0.25] * 99),
