@@ -24,6 +24,8 @@ class Written(NamedTuple):
 
 def labels(table: Table) -> list[str]:
     """The table's own words for each time. ISO dates get one spelling."""
+    if "end" in table and not all(map(_is_time, table.cells(*table.places["end"]))):
+        table.ignore("end")
     names = [name for name in ("date", "time") if name in table] or ["end"] * ("end" in table)
     parts = [table.texts(name) for name in names]
     if (days := _days_in_parts(table)) and len({day[:7] for day in days}) > 1:
@@ -33,8 +35,6 @@ def labels(table: Table) -> list[str]:
 
 
 def written(table: Table) -> Written:
-    if "end" in table and not all(table.cells(*table.places["end"])):
-        table.ignore("end")
     found = {n: _column(table, n) for n in ("date", "time", "end") if n in table}
     if days := _days_in_parts(table):
         found["date"] = list(map(stamps, days))
@@ -62,6 +62,11 @@ def written(table: Table) -> Written:
     closes = [e[-1]._replace(day=e[-1].day or b.day) for e, b in zip(ends, begins, strict=False)]
     begins = begins or [Stamp("")] * len(table.rows)
     return Written(begins, closes, numbers, are_ends and not closes and numbers is None)
+
+
+def _is_time(text: str) -> bool:
+    day, minutes, _ = stamps(text)[0]
+    return minutes is not None or any(midnight(day, order) is not None for order in (True, False))
 
 
 def _column(table: Table, name: str) -> list[tuple[Stamp, ...]]:

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from marketlib._inputs import Floats, number
 from marketlib._sheets import key
 from marketlib.own_market import _calendar, _lengths
+from marketlib.own_market._columns import is_energy
 from marketlib.own_market._stamps import (
     DAY,
     HOUR,
@@ -93,7 +94,19 @@ def read_periods(
     elif not within.any() and len(set(zip(days, series, strict=True))) <= len(names) / 2:
         return Periods(names, given)  # one date on many rows does not say which hour each is
     else:
-        lengths = _lengths.from_spacing(days + within, are_ends=times.are_ends)
+        shown = days + within if readings else np.unwrap(within, period=DAY)
+        lengths = _lengths.from_spacing(shown, are_ends=times.are_ends)
+        if (
+            given is None
+            and within.any()
+            and lengths.max() > HOUR
+            and is_energy(table.heading("load"))
+        ):
+            table.note(
+                f"Rows are up to {lengths.max() / HOUR:g} hours apart, and each load is taken to be "
+                "the energy of all that time. Pass minutes=60 if it is that of one hour.",
+                warn=True,
+            )
     is_known = np.isfinite(lengths).all() and (len(readings) == 1 or lengths.max() < DAY)
     minutes = lengths if is_known and given is None else given
     periods = Periods(names, minutes, is_undecided=len(readings) > 1)

@@ -106,6 +106,7 @@ def counted(heading, *days):
         ("date,end,load (MWh)\n2027-01-01,2027-01-07,1\n2027-01-08,2027-01-14,1", {}, [168] * 2),
         ("period,load (MWh)\n1,1\n2,1", {"minutes": 30}, [0.5] * 2),
         ("time,load (MWh)\n46400.98958,1\n46401,1", {}, [0.25] * 2),
+        ("time,end,load (MWh)\n23:45,no,1\n00:00,yes,1", {}, [0.25] * 2),
         ("hour,load (MWh)\n1,1\n2,1", {}, [1, 1]),
         (counted("Settlement Period", 48, 50), {}, [0.5] * 98),
         (counted("Period", 96, 3), {}, [0.25] * 99),
@@ -126,6 +127,8 @@ def test_a_resolution_that_changes_is_followed(saved):
 def test_energy_over_an_unknown_time_is_never_silent(saved):
     with pytest.warns(UserWarning, match="Each is taken to be an hour. Pass minutes=60"):
         assert list(read_loads(saved("period,load (MWh)\n1,5\n2,6")).load_mw) == [5, 6]
+    with pytest.warns(UserWarning, match="Rows are up to 6 hours apart"):
+        assert list(read_loads(saved("time,load (MWh)\n0:00,6\n6:00,12")).load_mw) == [1, 2]
     with pytest.raises(ValueError, match="Pass day_first=True or"):
         read_loads(saved("date,load (MWh)\n01/01/2027,5\n01/02/2027,6"))
 
