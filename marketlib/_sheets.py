@@ -59,7 +59,7 @@ def plain(cell: str) -> str:
     ('007', '007')
     """
     text = cell.strip("\0 \t\r\n\u00a0\u200b\ufeff")
-    return re.sub(r'^="(.*)"$', r"\1", text).removeprefix("'")
+    return (re.sub(r'^="(.*)"$', r"\1", text) if "=" in text else text).removeprefix("'")
 
 
 def decode(content: bytes) -> tuple[str, str]:

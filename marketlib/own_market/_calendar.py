@@ -14,6 +14,8 @@ from marketlib.own_market._columns import ENDINGS
 from marketlib.own_market._stamps import DAY, Stamp, as_datetime, midnight, stamps
 from marketlib.own_market._table import Table
 
+_NUMBER = re.compile(r"0*(\d+?)(\.0)?")  # the hours 01 and 1.0 are hour 1
+
 
 class Written(NamedTuple):
     begins: list[Stamp]
@@ -122,4 +124,5 @@ def _label(text: str) -> str:
     with contextlib.suppress(ValueError):
         if "-" in text and (":" in text or " " not in text):
             return datetime.fromisoformat(text).isoformat(" ", "minutes").removesuffix(" 00:00")
-    return re.sub(r"^0*(\d+?)(\.0)?$", r"\1", text)  # the hours 01 and 1.0 are hour 1
+    number = _NUMBER.fullmatch(text)
+    return number[1] if number else text

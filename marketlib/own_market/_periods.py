@@ -103,7 +103,7 @@ def read_periods(
             and is_energy(table.heading("load"))
         ):
             table.note(
-                f"Rows are up to {lengths.max() / HOUR:g} hours apart, and each load is taken to be "
+                f"Rows are up to {lengths.max() / HOUR:g} hours apart, and each load is taken as "
                 "the energy of all that time. Pass minutes=60 if it is that of one hour.",
                 warn=True,
             )

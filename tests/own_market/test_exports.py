@@ -225,3 +225,25 @@ def test_heat_rates_become_a_cost(saved):
     free = read_generators(path, columns={"min_mw": None}).generators[0]
     assert free.min_mw == 0 and free.cost.total(100) == pytest.approx(2300, rel=0.02)
     assert free.cost.marginal(0) > coal.cost.marginal(0)
+
+
+def test_smard_prices_and_residual_load_are_chosen_by_a_short_name(saved):
+    loads = read_loads(saved(LOADS["SMARD, English"][0]), columns={"load": "Residual load"})
+    path = saved(
+        "Datum von;Datum bis;Nord/Ost [€/MWh] Originalauflösungen;Süd [€/MWh] Originalauflösungen\n"
+        "02.03.2027 00:00;02.03.2027 00:30;-1,50;7\n02.03.2027 00:30;02.03.2027 01:00;9,50;-"
+    )
+    both = loads.with_prices(read_prices(path, columns={"price": "Nord/Ost"}))
+    assert (list(both.load_mw), list(both.prices)) == ([2], [4])
+
+
+def test_entsoe_prices_from_two_auctions(saved):
+    path = saved(
+        "MTU (UTC),Area,Sequence,Day-ahead Price (EUR/MWh),Intraday Price (EUR/MWh)\n"
+        "13/01/2027 00:00:00 - 13/01/2027 01:00:00,BZN|XX,Sequence 1,30.5,\n"
+        "13/01/2027 00:00:00 - 13/01/2027 00:15:00,BZN|XX,Sequence 2,44,\n"
+        "13/01/2027 00:15:00 - 13/01/2027 00:30:00,BZN|XX,Sequence 2,41,"
+    )
+    with pytest.raises(ValueError, match="once for each 'Sequence'") as error:
+        read_prices(path)
+    assert list(read_prices(path, **pasted(error.value)).prices) == [30.5]
