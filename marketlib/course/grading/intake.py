@@ -1,20 +1,18 @@
-"""Match each hand-in to a student, and store its notebook in nbgrader's `submitted` folder."""
+"""Match each hand-in to a student, and record what they handed in."""
 
 import contextlib
 from collections.abc import Sequence
 from dataclasses import replace
-from datetime import datetime
 from pathlib import Path
 
 from marketlib.course import lms, notebooks
-from marketlib.course.grading import owners, refusals, replacing, submissions
+from marketlib.course.grading import owners, refusals, replacing, storing, submissions
 from marketlib.course.grading.owners import Match
 from marketlib.course.grading.records import Record, Records
 from marketlib.course.grading.submissions import NoWork, Submission
 from marketlib.course.grading.timing import Timing
-from marketlib.course.layout import Course, CourseError, digest, safe_name, write
-from marketlib.course.lms import downloads, exchange, uploads
-from marketlib.course.lms.exchange import SECRET, TIMESTAMP
+from marketlib.course.layout import Course, CourseError, digest, safe_name
+from marketlib.course.lms import downloads, uploads
 from marketlib.course.lms.files import File
 from marketlib.course.lms.folder import Folder
 from marketlib.course.lms.roster import Roster
@@ -22,8 +20,6 @@ from marketlib.course.lms.source import HandIn
 from marketlib.course.settings import Settings
 from marketlib.course.terminal import some
 from marketlib.teaching.personal import normal_id
-
-_UNPACKED = ".unpacked.ipynb"
 
 
 def take_in(
@@ -42,7 +38,7 @@ def take_in(
     refused, nothing is stored.
     """
     intake = _Intake(course, assignment, settings, roster)
-    settled = owners.Known(course, settings)
+    settled = owners.Known(course, assignment, settings)
     chosen: dict[str, Match] = {}
     unplaced: list[str] = []
     with contextlib.ExitStack() as stack:
@@ -143,6 +139,7 @@ class _Intake:
             if match.is_certain and first not in (None, *chosen):
                 record = self._records.get(str(first))
                 failure = f"the work that was first taken for theirs is {student}'s"
+                failure += "; give them a score with accept --score, unless they send their own"
                 self._records.put(replace(record, failure=failure, lms_id="", return_as=""))
 
     def _numbered(self, hand_in: HandIn) -> str | None:
@@ -162,7 +159,9 @@ class _Intake:
     def add(self, student: str, match: Match) -> None:
         old, hand_in = self._records.get(student), match.hand_in
         record = self._described(old, match)
-        is_our_copy = lms.named(old.origin).is_lms and self._is_in_place(student, hand_in)
+        is_our_copy = lms.named(old.origin).is_lms and storing.is_in_place(
+            self._target(student).parent, hand_in
+        )
         if is_our_copy:
             return
         if replacing.is_older(record, old) and not match.overrules:
@@ -196,7 +195,9 @@ class _Intake:
         record.time = self._timing.latest([file]) or record.time
         if file.return_as:
             record.return_as, record.return_name = file.return_as, _upload_name(file, hand_in)
-        record.file, record.file_named = self._store(record, found, hand_in), file.name
+        target, limits = self._target(record.student), self._settings.limits
+        record.file = storing.store(self._course, target, record, found, hand_in, limits)
+        record.file_named = file.name
         record.notes += found.notes
         record.concerns += found.concerns
         record.work, record.other_files = found.work, list(found.other_files)
@@ -226,6 +227,15 @@ class _Intake:
             record.notes.append(f"it came with the comment '{hand_in.comment[:500]}'")
         if match.by_name and not source.hides_numbers:
             record.notes.append("matched to the roster by name")
+        is_guess = source.hides_numbers and person and not (match.is_certain or match.team)
+        if (
+            is_guess
+            and old.ids
+            and old.lms_id == record.lms_id
+            and set(old.ids).isdisjoint(record.ids)
+        ):
+            record.concerns.append(f"this was taken for {old.ids[0]}'s, who is not on the roster")
+            record.ids = old.ids
         if self._has_roster and not person:
             record.concerns.append(
                 "the roster has nobody, or more than one, who fits this work; give its owner as "
@@ -234,35 +244,8 @@ class _Intake:
         self._timing.fill_in(record, old, match)
         return record
 
-    def _is_in_place(self, student: str, hand_in: HandIn) -> bool:
-        """Whether the source is `submitted` itself, as after `nbgrader collect`."""
-        folder = self._course.notebook("submitted", self._assignment, student).parent.resolve()
-        return any(f.path and f.path.resolve().is_relative_to(folder) for f in hand_in.files)
-
-    def _store(self, record: Record, found: Submission, hand_in: HandIn) -> str:
-        """Return the name of the notebook to run. Whatever is replaced is kept in `backups`."""
-        target = self._course.notebook("submitted", self._assignment, record.student)
-        folder = target.parent
-        if self._is_in_place(record.student, hand_in):  # these are originals, never to be altered
-            if found.file.path and found.file.path.parent.samefile(folder):
-                return found.file.name
-            write(folder / _UNPACKED, found.content)
-            return _UNPACKED
-        wanted = {target.name: found.content}
-        for name, file in uploads.by_name(found.companions, lms.named(hand_in.origin)).items():
-            wanted[name] = file.read(self._settings.limits.notebook_mb)
-        wanted |= {file.name: file.read(0.01) for file in hand_in.files if file.name == SECRET}
-        if record.time:
-            wanted[TIMESTAMP] = exchange.stamp(datetime.fromisoformat(record.time))
-        for path in (target, *uploads.companions(folder), folder / TIMESTAMP, folder / SECRET):
-            if path.is_file() and path.read_bytes() != wanted.get(path.name):
-                if path.name not in (TIMESTAMP, SECRET):
-                    self._course.back_up(path)
-                path.unlink()
-        for name, content in wanted.items():
-            if not (folder / name).exists():
-                write(folder / name, content)
-        return target.name
+    def _target(self, student: str) -> Path:
+        return self._course.notebook("submitted", self._assignment, student)
 
 
 def _set_group(record: Record, match: Match) -> None:

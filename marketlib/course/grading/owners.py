@@ -2,6 +2,7 @@
 
 import contextlib
 import re
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
@@ -37,20 +38,26 @@ class Match:
 class Known:
     """Whose a label is, by the course file, or by work that has been settled before."""
 
-    def __init__(self, course: Course, settings: Settings) -> None:
+    def __init__(self, course: Course, assignment: str, settings: Settings) -> None:
         self._told = settings.whose
-        self._learnt = {
-            (record.origin, record.lms_id): record.ids
-            for name in course.assignments
-            for record in Records(course, name).all()
-            if lms.named(record.origin).hides_numbers and not record.group
-            if record.ids and set(record.concerns) <= set(record.accepted)
-        }
+        self._here: dict[tuple[str, str], list[str]] = {}
+        self._anywhere: dict[tuple[str, str], list[list[str]]] = defaultdict(list)
+        for name in course.assignments:
+            for record in Records(course, name).all():
+                is_settled = record.ids and set(record.concerns) <= set(record.accepted)
+                if is_settled and lms.named(record.origin).hides_numbers and not record.group:
+                    self._anywhere[record.origin, record.lms_id].append(record.ids)
+                    if name == assignment:
+                        self._here[record.origin, record.lms_id] = record.ids
 
     def ids_for(self, hand_in: HandIn) -> list[str]:
+        """Nothing if two assignments have settled on different students."""
         if hand_in.label in self._told:
             return [self._told[hand_in.label]]
-        return self._learnt.get((hand_in.origin, hand_in.label), [])
+        label = hand_in.origin, hand_in.label
+        first, *others = self._anywhere.get(label) or [[]]
+        agree = all(set(first) & set(ids) for ids in others)
+        return self._here.get(label) or (first if agree else [])
 
 
 def matches(

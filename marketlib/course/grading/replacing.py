@@ -10,6 +10,8 @@ def is_older(record: Record, old: Record) -> bool:
     """Grading last week's download again must not undo this week's, nor a file sent since."""
     if old.group_name not in ("", record.group_name) and record.origin == old.origin:
         return False  # the groups have been put right, and this is another group's upload
+    if record.origin == old.origin and old.lms_id not in ("", record.lms_id) and not record.group:
+        return False  # what is stored came from another account
     if lms.named(record.origin).is_lms and record.lms is old.lms and record.attempt < old.attempt:
         return True
     if record.origin != old.origin:

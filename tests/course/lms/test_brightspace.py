@@ -63,12 +63,30 @@ def test_a_number_is_remembered_once_it_is_settled_and_can_be_corrected(take_in,
     configure(course, '[whose]\n"31002" = "#uv3"')
     found = take_in(download, people=GRADES)
     assert found["uv3"] == "borrowed"
-    assert take_in.records["uv2"].failure == "the work that was first taken for theirs is uv3's"
+    assert take_in.records["uv2"].failure.startswith(
+        "the work that was first taken for theirs is uv3"
+    )
     configure(course, "")
     take_in(download, people=GRADES)
     assert take_in.records["uv3"].concerns == []
     take_in(download, people=GRADES.replace("#9003,#uv3,Vey,Una", "#9005,#y,Yu,Yi"))
     assert "roster has nobody" in take_in.records["uv3"].concerns[0]
+
+
+def test_a_namesake_who_leaves_passes_no_work_on_and_a_mix_up_can_be_undone(
+    take_in, course, tmp_path
+):
+    name = "{}-7702 - Una Vey - Feb {}, 2027 401 PM/ps02.ipynb"
+    entries = {name.format(1, 10): work("early", "uv2"), name.format(2, 14): work("late", "uv3")}
+    download = zipped(tmp_path / "a.zip", entries)
+    take_in(download, people=GRADES)
+    alone = zipped(tmp_path / "b.zip", {name.format(1, 10): work("early", "uv2")})
+    take_in(alone, people=GRADES.replace("#9002,#uv2,Vey,Una", "#9005,#y,Yu,Yi"))
+    assert take_in.records["uv2"].ids[0] == "uv2"
+    assert "not on the roster" in take_in.records["uv2"].concerns[-1]
+    for one, two, expected in (("uv3", "uv2", "late"), ("uv2", "uv3", "early")):
+        configure(course, f'[whose]\n"1" = "{one}"\n"2" = "{two}"')
+        assert take_in(download, people=GRADES)["uv2"] == expected
 
 
 def test_a_column_of_groups_is_neither_filled_nor_uploaded(tmp_path):

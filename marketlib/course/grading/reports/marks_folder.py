@@ -76,6 +76,10 @@ def grade_sheet(results: Sequence[Result]) -> str:
 
 def _save_feedback(course: Course, results: Sequence[Result], out: Path) -> None:
     """Beside the pages: a zip named as the LMS expects, and a copy for nbgrader's exchange."""
+    names = {result.student.casefold() for result in results}
+    for text in (text for result in results for text in result.record.ids):
+        if text.casefold() not in names:  # a page from before their work was matched to them
+            (out / FEEDBACK / f"{safe_name(text)}.html").unlink(missing_ok=True)
     for result in results:
         page, record = pages.feedback(result), result.record
         write(out / FEEDBACK / f"{safe_name(result.student)}.html", page)

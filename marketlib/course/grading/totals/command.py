@@ -49,6 +49,7 @@ def totals(
     _describe(plan.parts, graded)
     if open_ones := [row[0] for row in rows[1:] if row[3] != "final"]:
         say(f"Not final, for the reasons in the sheet: {some(open_ones)}", "yellow")
+        say("Anyone who has left goes under leave_out in [class], in course.toml.")
     say(f"Final totals: {len(students) - len(open_ones)} of {len(students)}.", "bold")
     outputs.mention_kept_sheet(kept)
     say(f"Totals:   {shown(folder / 'totals.csv')}")
