@@ -1,7 +1,5 @@
 """The zip for students."""
 
-import io
-import zipfile
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -12,7 +10,7 @@ from marketlib.course.book.markup import as_text
 from marketlib.course.book.options import ORIGINAL_TITLE
 from marketlib.course.book.students_copy import StudentsCopy, students_copy
 from marketlib.course.book.used_files import settings
-from marketlib.course.layout import LIBRARY, Course, library_files, write
+from marketlib.course.layout import LIBRARY, Course, library_files, write, zipped
 
 BUNDLE = "bidding-course"
 
@@ -77,11 +75,8 @@ def bundle(course: Course, assignments: Sequence[str], book: StudentsCopy | None
         data = data_files(course, name)
         files |= {f"handouts/{name}/{file}": content for file, content in data.items()}
     files["README.md"] = _readme(book, assignments).encode()
-    packed = io.BytesIO()
-    with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, content in sorted(files.items()):
-            archive.writestr(f"{BUNDLE}/{name}", content)
-    write(path := course.root / f"{BUNDLE}.zip", packed.getvalue())
+    packed = zipped({f"{BUNDLE}/{name}": content for name, content in sorted(files.items())})
+    write(path := course.root / f"{BUNDLE}.zip", packed)
     lines = [*summary(book, assignments), "", f"Every file in {path.name}:", *sorted(files), ""]
     write(packing_list(course), "\n".join(lines))
     return path

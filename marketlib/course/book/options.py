@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from marketlib.course.layout import Course, CourseError
+from marketlib.course.settings import checked_table
 
 ORIGINAL_TITLE = "Strategic Bidding in Electricity Markets"
 
@@ -36,9 +37,7 @@ def load(course: Course) -> BookOptions:
 
 def _parse(options: dict[str, Any]) -> BookOptions:
     names = [field.name for field in dataclasses.fields(BookOptions)]
-    table = options.get("book", {})
-    if not isinstance(table, dict):
-        raise ValueError("[book] must be a heading, with lines of name = value below it")
+    table = checked_table(options.get("book", {}), "[book]")
     for heading, other in options.items():
         if heading != "book" and heading.lower() in ("book", "books"):
             raise ValueError(f"[{heading}] must be spelt [book]")
@@ -46,8 +45,7 @@ def _parse(options: dict[str, Any]) -> BookOptions:
         beside = [heading, *other] if isinstance(other, dict) else [heading]
         if heading != "book" and (astray := [name for name in names if name in beside]):
             raise ValueError(f"{astray[0]} must stand below the heading [book]")
-    if unknown := [name for name in table if name not in names]:
-        raise ValueError(f"[book] has '{unknown[0]}', but takes only {', '.join(names)}")
+    checked_table(table, "[book]", names)
     texts = {name: _text(name, value) for name, value in table.items() if name != "chapters"}
     return BookOptions(
         chapters=_chapters(table["chapters"]) if "chapters" in table else (), **texts

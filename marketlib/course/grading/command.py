@@ -7,7 +7,7 @@ from pathlib import Path
 from rich.progress import MofNCompleteColumn, Progress
 
 from marketlib.course import settings
-from marketlib.course.assignments import handout, terms
+from marketlib.course.assignments import converters, handout, terms
 from marketlib.course.grading import (
     intake,
     outputs,
@@ -82,15 +82,15 @@ def accept(
     rules = settings.load(course)
     with run.alone(course):
         everyone = results.of_class(course, assignment, rules)
-        has_roster = bool(Records(course, assignment).get_class().roster)
+        group = Records(course, assignment).get_class()
         for result in results.accept(course, everyone, students, score):
             if result.is_set and score is None:
                 say(f"{result.student}: the score that you set is taken back.")
             else:
                 say(f"{result.student}: {result.score:g} of {result.max_score:g} is accepted.")
-            if has_roster and not result.record.ids:
+            if group.roster and not result.record.ids:
                 say("It fits nobody on the roster, so no LMS file will get it.", "yellow")
-        outputs.write_marks(course, assignment, rules, Records(course, assignment).get_class())
+        outputs.write_marks(course, assignment, rules, group)
 
 
 def void(
@@ -99,7 +99,8 @@ def void(
     course.text(assignment)
     rules, store = settings.load(course), Records(course, assignment)
     with run.alone(course):
-        results.of_class(course, assignment, rules)  # it says if nothing has been handed out
+        with converters.gradebook(course) as gradebook:
+            converters.assignment_entry(gradebook, assignment)  # or it has not been handed out
         group = store.get_class()
         chosen = voiding.choose(course, assignment, tasks)
         group.void = {name: how for name, how in group.void.items() if name not in chosen}

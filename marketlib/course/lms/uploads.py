@@ -14,6 +14,8 @@ from marketlib.course.lms.source import Source
 from marketlib.course.settings import Limits
 
 MOST_FILES = 20
+#: The endings of a notebook that has lost its own.
+NOTEBOOK_DISGUISES = ("", ".json", ".txt")
 # What a file in a zip takes from the zip.
 _SENT = ("attempt", "order", "time", "return_as")
 PICTURES = ("png", "jpg", "jpeg", "gif", "webp", "bmp", "svg")
@@ -83,7 +85,7 @@ def may_be_notebook(file: File) -> bool:
     name = file.name.lower()
     if ".ipynb" in name:
         return is_named_as_notebook(name)
-    if PurePath(name).suffix not in ("", ".json", ".txt"):
+    if PurePath(name).suffix not in NOTEBOOK_DISGUISES:
         return False
     try:
         return b'"cells"' in replace(file, size=min(file.size, 1000)).read(1)

@@ -46,14 +46,14 @@ class Line:
 
 @dataclass(frozen=True)
 class Returned:
-    """One row as the marker left it. ``comment`` is None if they deleted that column."""
+    """One row as the marker left it."""
 
     path: Path
     number: int
     code: str
     answer: str
     mark: str
-    comment: str | None
+    comment: str
 
 
 def save(path: Path, title: str, lines: Sequence[Line], questions: Mapping[str, Question]) -> None:
@@ -96,7 +96,7 @@ def read(path: Path) -> list[Returned]:
             _sheets.plain(row[code]).upper(),
             "" if answer is None else row[answer],
             _sheets.plain(row[mark]),
-            None if comment is None else row[comment].replace("\r\n", "\n").strip(),
+            "" if comment is None else row[comment].replace("\r\n", "\n").strip(),
         )
         for number, row in sheet.rows.items()
     ]

@@ -1,16 +1,15 @@
 """The zip of feedback that an LMS takes back, in a form that each student can open."""
 
-import io
 import re
-import zipfile
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import PurePath
 
 import nbformat
 
 from marketlib.course.grading.marks import Result
 from marketlib.course.grading.reports import pages
+from marketlib.course.layout import zipped
 from marketlib.course.lms import uploads
 from marketlib.course.lms.spreadsheet import number
 
@@ -21,7 +20,7 @@ _LONGEST = 20_000
 def packed(results: Sequence[Result]) -> bytes | None:
     """None if no work came through an LMS that takes feedback. A group gets one file."""
     entries = dict(map(_entry, _to_return(results)))
-    return _zipped(entries) if entries else None
+    return zipped(entries) if entries else None
 
 
 def cannot_be_reached(results: Sequence[Result]) -> list[str]:
@@ -75,7 +74,7 @@ def _entry(result: Result) -> tuple[str, str | bytes]:
     if ending == ".html":
         return name, pages.feedback(result)
     if ending == ".zip":
-        content: str | bytes = _zipped({"feedback.html": pages.feedback(result)})
+        content: str | bytes = zipped({"feedback.html": pages.feedback(result)})
     else:
         content = as_notebook(result)
     return f"{name.removesuffix('.html')}{ending}", content
@@ -88,20 +87,8 @@ def _ending(result: Result) -> str | None:
         return ".html"
     if name.endswith(".zip"):
         return ".zip"
-    is_notebook = uploads.is_named_as_notebook(name) or PurePath(name).suffix in (
-        "",
-        ".json",
-        ".txt",
-    )
-    return ".ipynb" if is_notebook else None
-
-
-def _zipped(entries: Mapping[str, str | bytes]) -> bytes:
-    stream = io.BytesIO()
-    with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, content in entries.items():
-            archive.writestr(name, content)
-    return stream.getvalue()
+    is_disguised = PurePath(name).suffix in uploads.NOTEBOOK_DISGUISES
+    return ".ipynb" if uploads.is_named_as_notebook(name) or is_disguised else None
 
 
 def _total(result: Result) -> str:
